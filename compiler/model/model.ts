@@ -1,0 +1,80 @@
+import type { Expression } from "../expression/expression.js";
+import type { Place } from "../input-error.js";
+import type { SparseMatrix } from "../sparse/matrix.js";
+
+/** Something that the device reads at every step. */
+export interface Reading {
+  readonly name: string;
+  readonly range: readonly [number, number];
+  /** The true value lies within this distance of the reading. */
+  readonly accuracy: number;
+  readonly unit?: string;
+  readonly place: Place;
+}
+
+export interface Parameter extends Reading {
+  readonly scale: "linear" | "log";
+  /** The true value stands still between resets. */
+  readonly fixed: boolean;
+  /** The most that the true value changes per unit of time. Infinite unless declared. */
+  readonly rate: number;
+}
+
+export interface Output {
+  readonly name: string;
+  readonly vector: Float64Array;
+  /** The largest bound wanted, absolute. */
+  readonly tolerance?: number;
+  /** Present if a sensor also reads this output. */
+  readonly measured?: { readonly accuracy: number };
+  readonly unit?: string;
+  readonly place: Place;
+}
+
+/** `times(μ) · matrix`. The variables of `times` index the model's parameters. */
+export interface MatrixTerm {
+  readonly matrix: SparseMatrix;
+  readonly times: Expression;
+  readonly place: Place;
+}
+
+/** `times(μ) · vector · u[input]`, or a constant load without `input`. */
+export interface LoadTerm {
+  readonly vector: Float64Array;
+  readonly times: Expression;
+  readonly input?: number;
+  readonly place: Place;
+}
+
+/** E(μ) x' + A(μ) x = B(μ) u. A steady system has no mass terms. */
+export interface LinearSystem {
+  readonly size: number;
+  readonly mass: readonly MatrixTerm[];
+  readonly stiffness: readonly MatrixTerm[];
+  readonly load: readonly LoadTerm[];
+}
+
+export interface Time {
+  readonly step: number;
+  readonly scheme: "backward-euler" | "crank-nicolson";
+  readonly place: Place;
+}
+
+/** Every unknown starts within `within` of a number, of an input's first reading, or of the first row's steady state. */
+export type Initial = { readonly within: number; readonly place: Place } & (
+  | { readonly kind: "value"; readonly value: number }
+  | { readonly kind: "input"; readonly input: number }
+  | { readonly kind: "steady" }
+);
+
+/** A model whose files are read and whose sizes, names and numbers are checked. Without `time` it is steady. */
+export interface Model {
+  readonly name: string;
+  readonly parameters: readonly Parameter[];
+  readonly inputs: readonly Reading[];
+  readonly outputs: readonly Output[];
+  readonly time?: Time;
+  readonly initial: Initial;
+  readonly system: LinearSystem;
+  readonly place: Place;
+}

@@ -1,0 +1,57 @@
+export type PrecisionName = "float32" | "float64";
+
+export type Guarantee = "certified" | "conditional" | "statistical" | "estimate" | "none";
+
+export interface ReadingInfo {
+  readonly name: string;
+  readonly range: readonly [number, number];
+  readonly accuracy: number;
+  readonly unit?: string;
+}
+
+export interface ParameterInfo extends ReadingInfo {
+  readonly scale: "linear" | "log";
+  /** Declared to stand still between resets. */
+  readonly fixed?: boolean;
+  /** The declared limit on its change per unit of time. */
+  readonly rate?: number;
+}
+
+/** The largest bound that the compiler met on the hard duty, by cause. */
+export interface BoundParts {
+  readonly reduction: number;
+  readonly rounding: number;
+  /** What the declared accuracies add. */
+  readonly sensors: number;
+  /** What an uncertain start adds, at its worst step. */
+  readonly start: number;
+}
+
+export interface OutputInfo {
+  readonly name: string;
+  readonly guarantee: Guarantee;
+  /** What a conditional guarantee rests on, or the level of a statistical one. */
+  readonly condition?: string;
+  readonly unit?: string;
+  readonly tolerance?: number;
+  /** Present if the output has an optional reading, `NAME_measured`, at the end of the inputs. */
+  readonly measured?: { readonly accuracy: number };
+  readonly expectedBound?: BoundParts;
+}
+
+/** What a `.romlet` file says about its model. Stepping needs none of it but the names. */
+export interface Metadata {
+  readonly name: string;
+  readonly target: string;
+  readonly precision: PrecisionName;
+  readonly method: string;
+  /** Absent in a steady model. */
+  readonly time?: { readonly step: number; readonly scheme: string };
+  readonly parameters: readonly ParameterInfo[];
+  readonly inputs: readonly ReadingInfo[];
+  readonly outputs: readonly OutputInfo[];
+  readonly truthSize: number;
+  readonly basisSize: number;
+  /** Why training stopped, and what the compiler chose, as sentences for the user. */
+  readonly notes: readonly string[];
+}

@@ -1,0 +1,11 @@
+import { fileURLToPath } from "node:url";
+import { defineConfig } from "vitest/config";
+
+const source = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
+
+export default defineConfig({
+  resolve: {
+    alias: { "romlet/runtime": source("runtime/index.ts"), "romlet/compiler": source("compiler/index.ts") },
+  },
+  test: { include: ["test/**/*.test.ts", "hw-tests/**/*.test.ts"], testTimeout: 300_000, hookTimeout: 600_000 },
+});
