@@ -1,5 +1,28 @@
 export type BinaryOperator = "+" | "-" | "*" | "/" | "^";
 
+/** `min` and `max` take two or more operands, the others one. `pow(a, b)` is parsed as `a^b`. */
+export const functionNames = [
+  "sqrt",
+  "abs",
+  "min",
+  "max",
+  "exp",
+  "log",
+  "log10",
+  "log2",
+  "sin",
+  "cos",
+  "tan",
+  "sinh",
+  "cosh",
+  "tanh",
+  "asin",
+  "acos",
+  "atan",
+] as const;
+
+export type FunctionName = (typeof functionNames)[number];
+
 /** A parsed formula. A variable is an index into the list of names that it was parsed with. */
 export type Expression =
   | { readonly kind: "number"; readonly value: number }
@@ -11,4 +34,55 @@ export type Expression =
       readonly left: Expression;
       readonly right: Expression;
     }
-  | { readonly kind: "call"; readonly name: string; readonly operands: readonly Expression[] };
+  | { readonly kind: "call"; readonly name: FunctionName; readonly operands: readonly Expression[] };
+
+export function constantExpression(value: number): Expression {
+  return { kind: "number", value };
+}
+
+export function binary(operator: BinaryOperator, left: Expression, right: Expression): Expression {
+  return { kind: "binary", operator, left, right };
+}
+
+export function operandsOf(e: Expression): readonly Expression[] {
+  if (e.kind === "negate") return [e.operand];
+  if (e.kind === "binary") return [e.left, e.right];
+  return e.kind === "call" ? e.operands : [];
+}
+
+/** The indices of the variables that occur, ascending. */
+export function variablesOf(e: Expression): number[] {
+  if (e.kind === "variable") return [e.index];
+  return [...new Set(operandsOf(e).flatMap(variablesOf))].sort((a, b) => a - b);
+}
+
+const precedence = { "+": 1, "-": 1, "*": 2, "/": 2, negate: 3, "^": 4, operand: 5 } as const;
+
+function precedenceOf(e: Expression): number {
+  if (e.kind === "binary") return precedence[e.operator];
+  return e.kind === "negate" || (e.kind === "number" && e.value < 0) ? precedence.negate : precedence.operand;
+}
+
+function bracketedBelow(least: number, e: Expression): string {
+  return precedenceOf(e) < least ? `(${formatExpression(e)})` : formatExpression(e);
+}
+
+/** Text that parses back to the same formula. */
+export function formatExpression(e: Expression): string {
+  switch (e.kind) {
+    case "number":
+      return String(e.value);
+    case "variable":
+      return e.name;
+    case "negate":
+      return `-${bracketedBelow(precedence.negate, e.operand)}`;
+    case "call":
+      return `${e.name}(${e.operands.map(formatExpression).join(", ")})`;
+    case "binary": {
+      const own = precedence[e.operator];
+      if (e.operator === "^") return `${bracketedBelow(own + 1, e.left)}^${bracketedBelow(precedence.negate, e.right)}`;
+      const sign = own === precedence["+"] ? ` ${e.operator} ` : e.operator;
+      return bracketedBelow(own, e.left) + sign + bracketedBelow(own + 1, e.right);
+    }
+  }
+}
