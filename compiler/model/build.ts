@@ -1,0 +1,102 @@
+import { InputError } from "../input-error.js";
+import type { Locate } from "./key-path.js";
+import type { Initial, Model, Output, Parameter, Reading, Time } from "./model.js";
+import { checkNames } from "./names.js";
+import type { CheckedDefinition } from "./schema.js";
+import { checkShape } from "./shape.js";
+import type { Sources } from "./sources.js";
+import { buildSystem, findInput } from "./system.js";
+
+type ParameterDefinition = NonNullable<CheckedDefinition["parameters"]>[string];
+type ReadingDefinition = NonNullable<CheckedDefinition["inputs"]>[string];
+
+/** Checks a definition from a file or from code, and reads what it refers to. */
+export function buildModel(unchecked: unknown, sources: Sources, locate: Locate): Model {
+  const definition = checkShape(unchecked, locate);
+  checkNames(definition, locate);
+  if (Object.keys(definition.outputs).length === 0) {
+    throw new InputError('the model has no outputs. Add one, such as "peak: { vector: C.mtx }".', locate("outputs"));
+  }
+  const time = buildTime(definition, locate);
+  const parameters = Object.entries(definition.parameters ?? {}).map(([name, parameter]) =>
+    buildParameter(name, parameter, time, (...keys) => locate("parameters", name, ...keys)),
+  );
+  const inputs = Object.entries(definition.inputs ?? {}).map(([name, input]) =>
+    buildReading(name, input, (...keys) => locate("inputs", name, ...keys)),
+  );
+  const initial = buildInitial(definition, { parameters, inputs }, locate);
+  const system = buildSystem(definition.system, { parameters, inputs }, sources, locate);
+  const outputs = Object.entries(definition.outputs).map(
+    ([name, output]): Output => ({
+      name,
+      vector: sources.vector(output, system.size, locate("outputs", name, "vector")),
+      tolerance: output.tolerance,
+      measured: output.measured,
+      unit: output.unit?.toString(),
+      place: locate("outputs", name),
+    }),
+  );
+  return { name: definition.name, parameters, inputs, outputs, time, initial, system, place: locate() };
+}
+
+function buildTime({ time, system }: CheckedDefinition, locate: Locate): Time | undefined {
+  const hasMass = (system.mass ?? []).length > 0;
+  if (time === undefined && hasMass) {
+    const cure = 'Add "time: { step: ... }", or remove "mass" for a steady model.';
+    throw new InputError(
+      `the system has a mass matrix, but the model has no time step. ${cure}`,
+      locate("system", "mass"),
+    );
+  }
+  if (time !== undefined && !hasMass) {
+    const cure = 'Add "mass" to "system", or remove "time" for a steady model.';
+    throw new InputError(`the model has a time step, but the system has no mass matrix. ${cure}`, locate("time"));
+  }
+  return time && { ...time, place: locate("time") };
+}
+
+function buildReading(name: string, { range, accuracy, unit }: ReadingDefinition, at: Locate): Reading {
+  const [low, high] = range;
+  if (low > high) throw new InputError(`the range of "${name}" is reversed. Write [${high}, ${low}].`, at("range"));
+  if (!Number.isFinite(high - low)) {
+    throw new InputError(`the width of the range of "${name}" overflows. Narrow it.`, at("range"));
+  }
+  return { name, range: [low, high], accuracy, unit: unit?.toString(), place: at() };
+}
+
+function buildParameter(name: string, definition: ParameterDefinition, time: Time | undefined, at: Locate): Parameter {
+  const reading = buildReading(name, definition, at);
+  const { scale, fixed, rate } = definition;
+  if (scale === "log" && reading.range[0] <= 0) {
+    const cure = 'Raise its lower end, or use "scale: linear".';
+    throw new InputError(`"${name}" has a log scale, so its range must lie above zero. ${cure}`, at("range"));
+  }
+  if (rate !== undefined && time === undefined) {
+    throw new InputError(`"${name}" has a rate, but a steady model has no time. Remove "rate".`, at("rate"));
+  }
+  if (rate !== undefined && fixed) {
+    throw new InputError(`"${name}" is fixed, so it cannot have a rate. Remove one of the two.`, at("rate"));
+  }
+  return { ...reading, scale, fixed, rate: rate ?? Number.POSITIVE_INFINITY };
+}
+
+function buildInitial(
+  { initial, time }: CheckedDefinition,
+  readings: Pick<Model, "parameters" | "inputs">,
+  locate: Locate,
+): Initial {
+  const place = locate("initial");
+  if (initial === undefined) return { kind: "value", value: 0, within: 0, place };
+  if (time === undefined) {
+    throw new InputError('a steady model has no initial state. Remove "initial", or add "time" and "mass".', place);
+  }
+  const { value, within } = initial;
+  if (typeof value === "number") return { kind: "value", value, within, place };
+  if (value !== "steady") {
+    return { kind: "input", input: findInput(value, readings, locate("initial", "value"), ["steady"]), within, place };
+  }
+  if (readings.inputs.some(({ name }) => name === "steady")) {
+    throw new InputError('"steady" could mean the settled state or the input of that name. Rename the input.', place);
+  }
+  return { kind: "steady", within, place };
+}

@@ -1,0 +1,113 @@
+import { z } from "zod";
+import type { SparseMatrix } from "../sparse/matrix.js";
+
+/** A Matrix Market file, a sparse matrix, or an array of rows. */
+export type MatrixSource = string | SparseMatrix | readonly ArrayLike<number>[];
+/** As a matrix, or the vector's own entries. */
+export type VectorSource = MatrixSource | ArrayLike<number>;
+
+// The entries are checked where they are read, which is quicker and gives better messages.
+const isSource = (value: unknown): boolean =>
+  typeof value === "string" || (typeof value === "object" && value !== null);
+const source = <T>(what: string): z.ZodType<T, T> =>
+  z
+    .custom<T>(isSource, { error: `must be the name of a Matrix Market file, or ${what}` })
+    .meta({ type: ["string", "array"], description: `A Matrix Market file, relative to the model file, or ${what}.` });
+
+const accuracy = z.number().nonnegative().describe("The true value lies within this distance of the reading.");
+const unit = z
+  .union([z.string().max(200), z.number()], { error: "must be a short text" })
+  .optional()
+  .describe("For display only: nothing is converted.");
+const times = z
+  .union([z.number(), z.string()], { error: "must be a finite number, or an expression in the parameters" })
+  .default(1)
+  .describe("A number, or an expression in the parameters.");
+
+const reading = {
+  range: z
+    .tuple([z.number(), z.number()], { error: "must be two numbers: [lowest, highest]" })
+    .readonly()
+    .describe("The lowest and the highest value."),
+  accuracy: accuracy.default(0),
+  unit,
+};
+
+const parameter = z.strictObject({
+  ...reading,
+  scale: z.enum(["linear", "log"]).default("linear").describe("How training samples the range."),
+  fixed: z.boolean().default(false).describe("The true value stands still between resets."),
+  rate: z.number().positive().optional().describe("The largest change of the true value per unit of time."),
+});
+
+const vector = {
+  vector: source<VectorSource>("a list of numbers"),
+  row: z.int().positive().optional().describe("The row of the file that holds the vector, from 1."),
+  column: z.int().positive().optional().describe("The column of the file that holds the vector, from 1."),
+};
+
+const matrixTerms = z.array(z.strictObject({ matrix: source<MatrixSource>("a list of rows"), times }));
+
+const loadTerm = z.strictObject({
+  ...vector,
+  times,
+  input: z.string().optional().describe("The input that scales this load. Without one, the load is constant."),
+});
+
+const output = z.strictObject({
+  ...vector,
+  unit,
+  tolerance: z.number().positive().optional().describe("The largest bound wanted. By default 1% of the output's peak."),
+  measured: z.strictObject({ accuracy }).optional().describe("A sensor also reads this output, as NAME_measured."),
+});
+
+export const modelSchema = z
+  .strictObject({
+    name: z.string().describe("Names the exported C files and functions."),
+    parameters: z.record(z.string(), parameter).nullish().describe("Readings on which the coefficients depend."),
+    inputs: z.record(z.string(), z.strictObject(reading)).nullish().describe("Readings that scale loads."),
+    time: z
+      .strictObject({
+        step: z.number().positive(),
+        scheme: z.enum(["backward-euler", "crank-nicolson"]).default("backward-euler"),
+      })
+      .optional()
+      .describe("Without it, the model is steady."),
+    initial: z
+      .strictObject({
+        value: z
+          .union([z.number(), z.string()], { error: 'must be a finite number, the name of an input, or "steady"' })
+          .default(0)
+          .describe('A number, the name of an input (its first reading), or "steady".'),
+        within: z.number().nonnegative().default(0),
+      })
+      .optional()
+      .describe("Every unknown starts in value ± within."),
+    system: z
+      .strictObject({
+        mass: matrixTerms.readonly().nullish(),
+        stiffness: matrixTerms.min(1).readonly(),
+        load: z.array(loadTerm).readonly().nullish(),
+      })
+      .describe("E(μ) x' + A(μ) x = B(μ) u, as sums of terms: mass is E, stiffness is A, load is B u."),
+    outputs: z.record(z.string(), output).describe("Each is the product of its vector with the state."),
+  })
+  .meta({ title: "Romlet model file" });
+
+/** What a model file says, as a value. See docs/model-file.md. */
+export type ModelDefinition = z.input<typeof modelSchema>;
+
+/** A definition of the right shape, with its defaults filled in. */
+export type CheckedDefinition = z.output<typeof modelSchema>;
+
+/** The JSON Schema of the model file, for editors. */
+export function modelJsonSchema(): z.core.JSONSchema.BaseSchema {
+  return z.toJSONSchema(modelSchema, {
+    io: "input",
+    target: "draft-7",
+    unrepresentable: "any",
+    override: ({ jsonSchema }) => {
+      delete jsonSchema.readOnly;
+    },
+  });
+}

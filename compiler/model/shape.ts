@@ -1,0 +1,85 @@
+import type { z } from "zod";
+import { InputError } from "../input-error.js";
+import { didYouMean } from "../readers/suggest.js";
+import { quote } from "../readers/text.js";
+import { formatPath, type KeyPath, type Locate } from "./key-path.js";
+import { type CheckedDefinition, modelJsonSchema, modelSchema } from "./schema.js";
+
+type JsonSchema = z.core.JSONSchema.BaseSchema;
+
+const kinds: Record<string, string> = {
+  number: "a finite number",
+  int: "a whole number",
+  string: "text",
+  boolean: "true or false",
+  array: "a list",
+  record: "a map from names to their settings",
+};
+
+/** Holds a definition against the schema, and reports the first fault in the user's terms. */
+export function checkShape(definition: unknown, locate: Locate): CheckedDefinition {
+  if (typeof definition === "object" && definition !== null && "mesh" in definition) {
+    const cure = 'Export the matrices as Matrix Market files, and list them under "system".';
+    throw new InputError(`models with a mesh are not supported. ${cure}`, locate("mesh"));
+  }
+  const result = modelSchema.safeParse(definition, { reportInput: true });
+  if (result.success) return result.data;
+  // A misspelt key also shows as a missing one, and the spelling is what needs the cure.
+  const { issues } = result.error;
+  const issue = issues.find(({ code }) => code === "unrecognized_keys") ?? issues[0];
+  const path = issue.code === "unrecognized_keys" ? [...issue.path, issue.keys[0]] : issue.path;
+  throw new InputError(explain(issue), locate(...path));
+}
+
+function explain(issue: z.core.$ZodIssue): string {
+  const { path, input } = issue;
+  if (issue.code === "unrecognized_keys") {
+    const [key] = issue.keys;
+    const known = keysAt(path);
+    const cure = key.includes(":") ? " Put a space after the colon." : didYouMean(key, known);
+    return `unknown key ${quote(key)} in ${subject(path)}.${cure} The keys here are: ${known.join(", ")}.`;
+  }
+  if (input === undefined && typeof path.at(-1) === "string") {
+    return `${subject(path.slice(0, -1))} has no "${String(path.at(-1))}". Add it: it ${demand(issue)}.`;
+  }
+  const hint = issue.code === "invalid_value" ? didYouMean(String(input), issue.values.map(String)) : "";
+  return `${subject(path)} ${demand(issue)}, but is ${describe(input)}.${hint}`;
+}
+
+function demand(issue: z.core.$ZodIssue): string {
+  if (issue.message.startsWith("must ")) return issue.message;
+  switch (issue.code) {
+    case "invalid_type":
+      if (issue.expected === "object") return `must be a map with keys from: ${keysAt(issue.path).join(", ")}`;
+      return `must be ${kinds[issue.expected] ?? issue.expected}`;
+    case "invalid_value":
+      return `must be ${issue.values.join(" or ")}`;
+    case "too_small":
+      if (issue.origin === "array") return "must have at least one term";
+      return `must be ${issue.inclusive ? "at least" : "above"} ${issue.minimum}`;
+    case "too_big":
+      return `must be at most ${issue.maximum}${issue.origin === "string" ? " characters long" : ""}`;
+    default:
+      return `must be valid (${issue.message})`;
+  }
+}
+
+function subject(path: KeyPath): string {
+  return path.length === 0 ? "the model" : formatPath(path);
+}
+
+function describe(value: unknown): string {
+  if (value === null || value === undefined) return "empty";
+  if (typeof value === "string") return `the text ${quote(value)}`;
+  if (Array.isArray(value)) return `a list of ${value.length}`;
+  return typeof value === "object" ? "a map" : String(value);
+}
+
+function keysAt(path: KeyPath): string[] {
+  const withoutNull = (node: JsonSchema): JsonSchema => node.anyOf?.[0] ?? node;
+  let node = modelJsonSchema();
+  for (const key of path) {
+    node = withoutNull((node.properties?.[String(key)] ?? node.items ?? node.additionalProperties) as JsonSchema);
+  }
+  return Object.keys(node.properties ?? {});
+}

@@ -1,0 +1,132 @@
+import { isAbsolute, join } from "node:path";
+import { InputError, type Place } from "../input-error.js";
+import { readMatrixMarket } from "../readers/matrix-market.js";
+import { quote } from "../readers/text.js";
+import { fromTriplets, type SparseMatrix } from "../sparse/matrix.js";
+import type { VectorSource } from "./schema.js";
+
+export interface VectorChoice {
+  readonly vector: VectorSource;
+  readonly row?: number;
+  readonly column?: number;
+}
+
+/** Turns the file names and arrays of a definition into matrices and vectors, and reads each file once. */
+export class Sources {
+  private readonly cache = new Map<string, SparseMatrix>();
+
+  constructor(private readonly directory: string) {}
+
+  /** The paths of the files read so far. */
+  get files(): string[] {
+    return [...this.cache.keys()];
+  }
+
+  matrix(source: VectorSource, place: Place): SparseMatrix {
+    const matrix = typeof source === "string" ? this.read(source, place) : fromMemory(source, place);
+    const bad = matrix.values.findIndex((value) => !Number.isFinite(value));
+    if (bad < 0) return matrix;
+    const position = `row ${matrix.rowIndices[bad] + 1}, column ${matrix.columnStarts.findIndex((k) => k > bad)}`;
+    throw new InputError(`${nameOf(source)} has ${matrix.values[bad]} at ${position}. Make every entry finite.`, place);
+  }
+
+  vector({ vector: source, row, column }: VectorChoice, size: number, place: Place): Float64Array {
+    if (row !== undefined && column !== undefined) throw new InputError('give "row" or "column", not both.', place);
+    const matrix = this.matrix(source, place);
+    const { rows, columns } = matrix;
+    const fault = (rest: string): InputError =>
+      new InputError(`${nameOf(source)} is ${rows} × ${columns}, ${rest}`, place);
+    if (rows !== size && columns !== size) {
+      throw fault(`but the system has ${size} unknowns. Use a vector with one entry for each unknown.`);
+    }
+    const index = (row ?? column ?? 1) - 1;
+    // A single vector is the first row or column, whichever way round it was stored.
+    const isSingle = rows * columns === size;
+    if (isSingle && index === 0) return rows === size ? columnOf(matrix, 0) : rowOf(matrix, 0);
+    const asColumn = row === undefined ? rows === size : columns !== size;
+    const [key, count] = asColumn ? ["column", columns] : ["row", rows];
+    if ((asColumn ? column : row) === undefined) {
+      throw fault(`so it holds ${count} vectors of ${size} entries. Choose one with "${key}", from 1 to ${count}.`);
+    }
+    if (index >= count) throw fault(`so it has no ${key} ${index + 1}. Choose one from 1 to ${count}.`);
+    return asColumn ? columnOf(matrix, index) : rowOf(matrix, index);
+  }
+
+  private read(name: string, place: Place): SparseMatrix {
+    if (/\.mat#/i.test(name)) {
+      throw new InputError(`${quote(name)}: MATLAB files are not supported. Export it as Matrix Market.`, place);
+    }
+    // A model file written on Windows should work everywhere.
+    const portable = name.replaceAll("\\", "/");
+    const path = isAbsolute(portable) ? portable : join(this.directory, portable);
+    const matrix = this.cache.get(path) ?? readMatrixMarket(path, place);
+    this.cache.set(path, matrix);
+    return matrix;
+  }
+}
+
+export function nameOf(source: VectorSource): string {
+  return typeof source === "string" ? source : "this array";
+}
+
+function isList(value: unknown): value is ArrayLike<unknown> {
+  return Array.isArray(value) || (ArrayBuffer.isView(value) && "length" in value);
+}
+
+function fromMemory(source: object, place: Place): SparseMatrix {
+  if (isList(source)) return fromRows(isList(source[0]) ? source : [source], place);
+  if (isWellFormed(source as SparseMatrix)) return source as SparseMatrix;
+  const forms = "a file name, an array, or compressed sparse columns with ascending rows, as fromTriplets makes them";
+  throw new InputError(`this is not a matrix. Give ${forms}.`, place);
+}
+
+function fromRows(rows: ArrayLike<unknown>, place: Place): SparseMatrix {
+  const columns = (rows[0] as ArrayLike<unknown>).length;
+  const [is, js, values]: number[][] = [[], [], []];
+  for (let i = 0; i < rows.length; i++) {
+    const row = rows[i];
+    if (!isList(row) || row.length !== columns) {
+      throw new InputError(`row ${i + 1} is not a list of ${columns} numbers. Make all rows equally long.`, place);
+    }
+    for (let j = 0; j < columns; j++) {
+      const value = row[j];
+      if (typeof value !== "number") {
+        throw new InputError(`entry ${j + 1} of row ${i + 1} is not a number. Write numbers only.`, place);
+      }
+      if (value === 0) continue;
+      is.push(i);
+      js.push(j);
+      values.push(value);
+    }
+  }
+  return fromTriplets(rows.length, columns, is, js, values);
+}
+
+function isWellFormed({ rows, columns, columnStarts, rowIndices, values }: SparseMatrix): boolean {
+  if (!(columnStarts instanceof Int32Array && rowIndices instanceof Int32Array && values instanceof Float64Array)) {
+    return false;
+  }
+  if (!Number.isInteger(rows) || columnStarts.length !== columns + 1 || columnStarts[0] !== 0) return false;
+  if (columnStarts[columns] !== values.length || rowIndices.length !== values.length) return false;
+  for (let j = 0; j < columns; j++) {
+    if (columnStarts[j] > columnStarts[j + 1]) return false;
+    for (let k = columnStarts[j], previous = -1; k < columnStarts[j + 1]; previous = rowIndices[k++]) {
+      if (!(rowIndices[k] > previous && rowIndices[k] < rows)) return false;
+    }
+  }
+  return true;
+}
+
+function columnOf({ rows, columnStarts, rowIndices, values }: SparseMatrix, j: number): Float64Array {
+  const vector = new Float64Array(rows);
+  for (let k = columnStarts[j]; k < columnStarts[j + 1]; k++) vector[rowIndices[k]] = values[k];
+  return vector;
+}
+
+function rowOf({ columns, columnStarts, rowIndices, values }: SparseMatrix, i: number): Float64Array {
+  const vector = new Float64Array(columns);
+  for (let j = 0; j < columns; j++) {
+    for (let k = columnStarts[j]; k < columnStarts[j + 1]; k++) if (rowIndices[k] === i) vector[j] = values[k];
+  }
+  return vector;
+}

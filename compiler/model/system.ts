@@ -1,0 +1,93 @@
+import { findUndefined } from "../expression/enclosure.js";
+import { constantExpression, type Expression, variablesOf } from "../expression/expression.js";
+import { parseExpression } from "../expression/parse.js";
+import { InputError, type Place } from "../input-error.js";
+import { didYouMean } from "../readers/suggest.js";
+import { listNames, quote } from "../readers/text.js";
+import type { Locate } from "./key-path.js";
+import type { LinearSystem, LoadTerm, MatrixTerm, Model, Reading } from "./model.js";
+import type { CheckedDefinition } from "./schema.js";
+import { nameOf, type Sources } from "./sources.js";
+
+type Readings = Pick<Model, "parameters" | "inputs">;
+
+/** Reads the terms of the `system` form, and checks that they fit together. */
+export function buildSystem(
+  definition: CheckedDefinition["system"],
+  readings: Readings,
+  sources: Sources,
+  locate: Locate,
+): LinearSystem {
+  const first = definition.stiffness[0].matrix;
+  const size = sources.matrix(first, locate("system", "stiffness", 0, "matrix")).rows;
+
+  const matrixTerms = (part: "mass" | "stiffness"): MatrixTerm[] =>
+    (definition[part] ?? []).map((term, index) => {
+      const at: Locate = (...keys) => locate("system", part, index, ...keys);
+      const matrix = sources.matrix(term.matrix, at("matrix"));
+      const found = `${nameOf(term.matrix)} is ${matrix.rows} × ${matrix.columns}`;
+      if (matrix.rows !== matrix.columns || matrix.rows === 0) {
+        throw new InputError(`${found}, but a ${part} matrix must be square and not empty. Check it.`, at("matrix"));
+      }
+      if (matrix.rows !== size) {
+        const other = typeof first === "string" ? first : "the first stiffness matrix";
+        throw new InputError(`${found}, but ${other} is ${size} × ${size}. Use matrices of one size.`, at("matrix"));
+      }
+      return { matrix, times: coefficient(term.times, readings, at("times")), place: at() };
+    });
+  const stiffness = matrixTerms("stiffness");
+  const mass = matrixTerms("mass");
+  refuseEmptyRows([...stiffness, ...mass], size, locate("system", "stiffness"));
+
+  const load = (definition.load ?? []).map((term, index): LoadTerm => {
+    const at: Locate = (...keys) => locate("system", "load", index, ...keys);
+    return {
+      vector: sources.vector(term, size, at("vector")),
+      times: coefficient(term.times, readings, at("times")),
+      input: term.input === undefined ? undefined : findInput(term.input, readings, at("input")),
+      place: at(),
+    };
+  });
+  return { size, mass, stiffness, load };
+}
+
+/** The index of an input. `keywords` are other words that the user may have meant. */
+export function findInput(name: string, readings: Readings, place: Place, keywords: string[] = []): number {
+  const names = namesOf(readings.inputs);
+  if (names.includes(name)) return names.indexOf(name);
+  const hint = namesOf(readings.parameters).includes(name)
+    ? ' It is a parameter, and those belong in "times".'
+    : didYouMean(name, [...names, ...keywords]);
+  throw new InputError(`${quote(name)} is not an input.${hint} The inputs are: ${listNames(names)}.`, place);
+}
+
+function namesOf(readings: readonly Reading[]): string[] {
+  return readings.map(({ name }) => name);
+}
+
+function coefficient(times: number | string, { parameters, inputs }: Readings, place: Place): Expression {
+  if (typeof times === "number") return constantExpression(times);
+  const input = times.match(/(?<![\w.])[A-Za-z]\w*\b(?!\s*\()/g)?.find((word) => namesOf(inputs).includes(word));
+  if (input !== undefined) {
+    const cure = `Move it to "parameters", or, on a load, write "input: ${input}".`;
+    throw new InputError(`"${input}" is an input, but "times" may depend on parameters only. ${cure}`, place);
+  }
+  const expression = parseExpression(times, namesOf(parameters), place);
+  const box = parameters.map(({ range: [low, high] }) => ({ low, high }));
+  const point = findUndefined(expression, box);
+  if (point === undefined) return expression;
+  const values = variablesOf(expression).map((i) => `${parameters[i].name} = ${Number(point[i].toPrecision(6))}`);
+  const where = values.length === 0 ? ". Correct it" : ` near ${values.join(", ")}. Narrow the range, or change it`;
+  throw new InputError(`the expression ${quote(times)} is undefined or unbounded${where}.`, place);
+}
+
+function refuseEmptyRows(terms: readonly MatrixTerm[], size: number, place: Place): void {
+  const used = new Uint8Array(size);
+  for (const { matrix } of terms) {
+    for (let k = 0; k < matrix.values.length; k++) if (matrix.values[k] !== 0) used[matrix.rowIndices[k]] = 1;
+  }
+  const row = used.indexOf(0);
+  if (row < 0) return;
+  const cure = "Remove that unknown, or add its equation.";
+  throw new InputError(`the system is singular: row ${row + 1} is zero in every matrix. ${cure}`, place);
+}

@@ -1,0 +1,88 @@
+import { type Document, isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit } from "yaml";
+import { InputError, type Place } from "../input-error.js";
+import { quote } from "../readers/text.js";
+import type { KeyPath, Locate } from "./key-path.js";
+
+const deepestNesting = 32;
+const mostAliases = 1000;
+
+const cures: Record<string, string> = {
+  MULTIPLE_DOCS: 'the file holds several YAML documents. Keep one model in it, and remove the "---".',
+  TAB_AS_INDENT: "YAML does not allow tabs in indentation. Use spaces.",
+  RESOURCE_EXHAUSTION: `nesting is over the limit of ${deepestNesting} levels. Check the brackets.`,
+};
+
+/** Parses YAML 1.2 into plain data, and remembers the line of every part. */
+export function parseYaml(text: string, file: string): { value: unknown; locate: Locate } {
+  const lineCounter = new LineCounter();
+  const placeAt = (offset: number): Place => ({ file, line: Math.max(1, lineCounter.linePos(offset).line) });
+  if (text.includes("\0")) throw new InputError("this is not a text file. Name a model file in YAML.", { file });
+  // The core schema is forced, as YAML 1.1 would read 2e3 as text and the name "y" as true.
+  const document = parseDocument(text.replace(/\r\n?/g, "\n"), {
+    lineCounter,
+    schema: "core",
+    merge: true,
+    stringKeys: true,
+    uniqueKeys: false,
+    prettyErrors: false,
+    logLevel: "error",
+  });
+  const [error] = [...document.errors, ...document.warnings];
+  if (error) {
+    const message = cures[error.code] ?? `this is not valid YAML: ${error.message.slice(0, 200)}. Correct the line.`;
+    throw new InputError(message, placeAt(error.pos[0]));
+  }
+  const lastAlias = checkNodes(document, (message, node) => new InputError(message, placeAt(offsetOf(node))));
+  const locate: Locate = (...path) => placeAt(offsetAlong(document, path));
+  try {
+    return { value: document.toJS({ maxAliasCount: mostAliases }), locate };
+  } catch (cause) {
+    const message = `cannot expand the aliases: ${(cause as Error).message}. Write the values out.`;
+    throw new InputError(message, placeAt(offsetOf(lastAlias)));
+  }
+}
+
+/** Refuses what would be lost or misread on the way to plain data. Returns the last alias, if there is one. */
+function checkNodes(document: Document, fault: (message: string, node: unknown) => InputError): unknown {
+  const anchors = new Set<string>();
+  const aliases: unknown[] = [];
+  visit(document, (_, node, ancestors) => {
+    if (ancestors.length > 2 * deepestNesting) throw fault(cures.RESOURCE_EXHAUSTION, ancestors.findLast(isNode));
+    if (isAlias(node)) {
+      if (!anchors.has(node.source)) throw fault(`*${node.source} has no anchor above it. Add one, or quote it.`, node);
+      if (aliases.push(node) > mostAliases) throw fault(`over ${mostAliases} aliases. Write the values out.`, node);
+    } else if (isNode(node) && node.anchor) anchors.add(node.anchor);
+    if (isScalar(node) && typeof node.value === "string" && node.value.includes("\ufffd")) {
+      throw fault(`${quote(node.value)} is not valid UTF-8. Save the file as UTF-8.`, node);
+    }
+    if (!isMap(node)) return;
+    const names = new Set<string>();
+    for (const { key } of node.items) {
+      const name = String(key);
+      if (name === "__proto__") throw fault('"__proto__" cannot be a key. Rename it.', key);
+      if (names.has(name)) throw fault(`the key ${quote(name)} appears twice. Rename or remove one.`, key);
+      names.add(name);
+    }
+  });
+  return aliases.at(-1);
+}
+
+function offsetOf(node: unknown): number {
+  return (isNode(node) && node.range?.[0]) || 0;
+}
+
+function offsetAlong(document: Document, path: KeyPath): number {
+  let node: unknown = document.contents;
+  let marker = node;
+  for (const step of path) {
+    if (isMap(node)) {
+      const pair = node.items.find(({ key }) => String(key) === step);
+      marker = pair?.key ?? marker;
+      node = pair?.value;
+    } else if (isSeq(node)) {
+      node = node.items[Number(step)];
+      marker = node ?? marker;
+    }
+  }
+  return offsetOf(marker);
+}
