@@ -1,0 +1,101 @@
+import { PANEL_DEPTH } from "./kernels.js";
+import { absolute, multiply, multiplyTransposed, positionOf, type SparseMatrix } from "./matrix.js";
+import { isBreakdown, type Multifrontal } from "./multifrontal.js";
+import { diagonalScaling, scaled } from "./scaling.js";
+import type { Symbolic } from "./symbolic.js";
+import { absoluteProduct } from "./triangular.js";
+
+const UNIT_ROUNDOFF = Number.EPSILON / 2;
+const SLACK = 1 + 1 / 65536;
+const SMALLEST_PIVOT = 1e-60;
+
+/** |L| D |Lᵀ| has row sums below this many times those of the matrix, as a rule. It is a guess that gets checked. */
+const GENEROUS_GROWTH = 100;
+
+/**
+ * For each step i, the most additions that round any one term on its way into an entry of row or column i.
+ * There are no more than the entry has products, since adding zero is exact. Nor are there more than on the longest
+ * way up the tree: the sum within a panel, then in each front one addition for each child and each panel.
+ */
+function additionCounts({ order, supernodes }: Symbolic): Int32Array {
+  const products = new Int32Array(order.length);
+  const depths = new Int32Array(supernodes.length);
+  const additions = new Int32Array(order.length);
+  supernodes.forEach(({ first, width, boundary, children }, s) => {
+    const deepest = children.reduce((depth, child) => Math.max(depth, depths[child]), PANEL_DEPTH);
+    depths[s] = deepest + children.length + Math.ceil(width / PANEL_DEPTH);
+    for (let k = 0; k < width; k++) additions[first + k] = Math.min(depths[s], products[first + k] + k);
+    for (const step of boundary) products[step] += width;
+  });
+  return additions;
+}
+
+/**
+ * True only if every symmetric matrix within the entrywise `uncertainty` of A is positive definite. A is finite,
+ * symmetric and stored on the analysed pattern. The idea is from Rump, "Verification of positive definiteness".
+ *
+ * Let B = S A S and R = S |uncertainty| S, where S holds powers of two and B's diagonal lies in [1/4, 4]. For shifts
+ * s > 0, let M be B with m_ii = fl(b_ii − s_i), and let its factorisation end with finite L and positive pivots D.
+ * Write u = 2⁻⁵³, γ_k = k u / (1 − k u), and 1 for the vector of ones.
+ *
+ * 1. For i ≥ j the factorisation computes t_ij = fl(m_ij − Σ_{k<j} t_jk l_ik), d_j = t_jj and l_ij = fl(t_ij / d_j).
+ *    Each term passes through at most h = min(h_i, h_j) additions (`additionCounts`) and one product, and
+ *    t_jk = l_jk d_k / (1 + δ) with |δ| ≤ u. Hence M = L D Lᵀ + F, with F symmetric and
+ *    |f_ij| ≤ γ_{h+2} (|M| + |L| D |Lᵀ|)_ij. Positive pivots imply 0 < m_ii ≤ b_ii, so |M| ≤ |B|.
+ * 2. A scaled matrix within the uncertainty is B + G with G symmetric and |G| ≤ R, and
+ *    B + G = L D Lᵀ + [(B − M) + F + G]. The first term is positive definite. B − M is diagonal, with entries of at
+ *    least s_i − u b_ii. By Gershgorin's theorem the bracket is positive semidefinite if, for every i,
+ *        s_i ≥ γ_{h_i+3} (|B| 1 + |L| D |Lᵀ| 1)_i + (R 1)_i.                                                  (∗)
+ * 3. The right side of (∗) is evaluated from the computed factor, with k u for γ_k. Its terms are not negative and
+ *    each is rounded fewer than 2³³ times, so it is short by a relative 2⁻¹⁹ at most. SLACK adds 2⁻¹⁶.
+ * 4. Underflow adds at most η = 2⁻¹⁰⁷⁵ to a product or quotient, and nothing to a sum. An entry of B or R is thus off by
+ *    at most 2⁵³⁸ η, as S ≤ 2⁵³⁷. Once (∗) holds, l_ik² d_k ≤ s_i / u ≤ 2⁵⁵, d_k ≤ 4, and d_k ≥ 2⁻²⁰⁰ is checked, so
+ *    |l_ik| < 2¹²⁸ and no other η is magnified more than that. With fewer than 2⁶⁴ of them in a row, they add up to
+ *    less than 2⁻⁴⁰⁰, while SLACK has more than 2⁻¹⁷ u / 4 to spare. An overflow spoils a pivot or (∗).
+ *
+ * The shifts are guessed first and checked afterwards, so the guesses affect only how often the proof succeeds.
+ */
+export function provesDefinite(method: Multifrontal, a: SparseMatrix, uncertainty?: SparseMatrix): boolean {
+  const scaling = diagonalScaling(a);
+  if (isBreakdown(scaling)) return false;
+  const { order } = method.symbolic;
+  const b = scaled(a, scaling);
+  const ones = new Float64Array(order.length).fill(1);
+  const inOrder = (x: Float64Array): Float64Array => x.map((_, k) => x[order[k]]);
+  const rowSums = inOrder(multiply(absolute(b), ones));
+  const radii = new Float64Array(order.length);
+  if (uncertainty) {
+    const r = absolute(scaled(uncertainty, scaling));
+    const columnSums = multiplyTransposed(r, ones);
+    radii.set(inOrder(multiply(r, ones).map((rowSum, i) => Math.max(rowSum, columnSums[i]))));
+  }
+  const additions = additionCounts(method.symbolic);
+  const shiftsFor = (factorSums: Float64Array): Float64Array =>
+    factorSums.map((sum, k) => SLACK * ((additions[k] + 3) * UNIT_ROUNDOFF * (rowSums[k] + sum) + radii[k]));
+
+  /** The row sums of |L| D |Lᵀ| under these shifts, or nothing if the factorisation fails. */
+  const factorSumsUnder = (shifts: Float64Array): Float64Array | undefined => {
+    const values = b.values.slice();
+    for (let k = 0; k < order.length; k++) values[positionOf(b, order[k], order[k])] -= shifts[k];
+    const result = method.decompose(values, true);
+    if (isBreakdown(result) || !result.pivots.every((pivot) => pivot >= SMALLEST_PIVOT)) return undefined;
+    const weighted = absoluteProduct(result.lower, ones, true).map((sum, k) => sum * result.pivots[k]);
+    return absoluteProduct(result.lower, weighted, false);
+  };
+
+  // One generous guess settles most matrices. Close calls start from the least possible and follow the factor.
+  let guess: Float64Array = rowSums.map((sum) => GENEROUS_GROWTH * sum);
+  for (let attempt = 0; attempt < 5; attempt++) {
+    const shifts = shiftsFor(guess);
+    const factorSums = factorSumsUnder(shifts);
+    if (factorSums === undefined) {
+      if (attempt > 0) return false;
+      guess = rowSums;
+    } else if (shiftsFor(factorSums).every((needed, k) => needed <= shifts[k])) {
+      return true;
+    } else {
+      guess = factorSums.map((sum) => 1.125 * sum);
+    }
+  }
+  return false;
+}

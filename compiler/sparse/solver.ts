@@ -1,0 +1,96 @@
+import { provesDefinite } from "./definiteness.js";
+import { checkedFactor, type Factor } from "./factor.js";
+import { isSymmetric, type SparseMatrix } from "./matrix.js";
+import { type Breakdown, isBreakdown, Multifrontal } from "./multifrontal.js";
+import { positionsIn, symmetricPattern } from "./pencil.js";
+import { balancedScaling, diagonalScaling, scaled } from "./scaling.js";
+import { analyse } from "./symbolic.js";
+
+export { type Breakdown, type Factor, isBreakdown };
+
+/** The row of an entry that is NaN or infinite, or −1. */
+function nonFiniteRow({ values, rowIndices }: SparseMatrix): number {
+  for (let p = 0; p < values.length; p++) if (!Number.isFinite(values[p])) return rowIndices[p];
+  return -1;
+}
+
+/**
+ * A direct solver for the matrices whose entries lie within one square pattern, its transpose and the diagonal.
+ * It orders and analyses the pattern once. The factors that it returns are independent of each other.
+ * A matrix that is singular to working precision, or not finite, gives a `Breakdown`.
+ */
+export class SparseSolver {
+  private readonly method: Multifrontal;
+
+  constructor(pattern: SparseMatrix) {
+    const symmetric = symmetricPattern([pattern]);
+    // Keeping the caller's index arrays lets matrices that share them go straight in.
+    const isComplete = symmetric.values.length === pattern.values.length;
+    this.method = new Multifrontal(analyse(isComplete ? pattern : symmetric));
+  }
+
+  /** The entries stored in a Cholesky factor, and the multiply-adds that make one. A solve takes two for each entry. */
+  get cost(): { readonly entries: number; readonly multiplyAdds: number } {
+    const { factorEntries, order, work } = this.method.symbolic;
+    return { entries: factorEntries + order.length, multiplyAdds: work };
+  }
+
+  /** Breaks down unless `a` is positive definite. It trusts the symmetry, and reads one entry of each pair. */
+  cholesky(a: SparseMatrix): Factor | Breakdown {
+    return this.factorAs(a, true);
+  }
+
+  /** Threshold pivoting that prefers the diagonal, for any matrix. */
+  lu(a: SparseMatrix): Factor | Breakdown {
+    return this.factorAs(a, false);
+  }
+
+  /** Cholesky if `a` is symmetric and that succeeds, otherwise LU. */
+  factor(a: SparseMatrix): Factor | Breakdown {
+    const result = isSymmetric(a) ? this.cholesky(a) : undefined;
+    return result === undefined || isBreakdown(result) ? this.lu(a) : result;
+  }
+
+  /**
+   * True only with a proof, rounding and underflow included, that every symmetric matrix within the entrywise
+   * `uncertainty` of the exactly symmetric `a` is positive definite. False proves nothing. The uncertainty may have
+   * any pattern. The proof is in definiteness.ts.
+   */
+  provesPositiveDefinite(a: SparseMatrix, uncertainty?: SparseMatrix): boolean {
+    const matrix = this.onPattern(a);
+    if (uncertainty) this.checkShape(uncertainty);
+    if (nonFiniteRow(matrix) >= 0) return false;
+    if (!isSymmetric(matrix)) throw new RangeError("A proof of definiteness needs an exactly symmetric matrix.");
+    return provesDefinite(this.method, matrix, uncertainty);
+  }
+
+  private factorAs(a: SparseMatrix, definite: boolean): Factor | Breakdown {
+    const matrix = this.onPattern(a);
+    const failedRow = nonFiniteRow(matrix);
+    if (failedRow >= 0) return { failedRow };
+    const scaling = definite ? diagonalScaling(matrix) : balancedScaling(matrix);
+    if (isBreakdown(scaling)) return scaling;
+    const decomposition = this.method.decompose(scaled(matrix, scaling).values, definite);
+    return isBreakdown(decomposition) ? decomposition : checkedFactor(decomposition, scaling);
+  }
+
+  private checkShape({ rows, columns }: SparseMatrix): void {
+    const size = this.method.symbolic.order.length;
+    if (rows !== size || columns !== size) {
+      throw new RangeError(`Expected a ${size} × ${size} matrix, got ${rows} × ${columns}.`);
+    }
+  }
+
+  private onPattern(a: SparseMatrix): SparseMatrix {
+    const { pattern } = this.method.symbolic;
+    this.checkShape(a);
+    if (a.columnStarts === pattern.columnStarts && a.rowIndices === pattern.rowIndices) return a;
+    const values = new Float64Array(pattern.values.length);
+    positionsIn(pattern, a).forEach((position, p) => {
+      if (position >= 0) values[position] = a.values[p];
+      else if (a.values[p] !== 0)
+        throw new RangeError(`Row ${a.rowIndices[p]} has an entry outside the solver's pattern.`);
+    });
+    return { ...pattern, values };
+  }
+}
