@@ -1,0 +1,4 @@
+export type { Point } from "./element.js";
+export { gridLines, gridMesh } from "./grid.js";
+export type { Mesh, Region } from "./mesh.js";
+export { type Coefficient, type FiniteElementOptions, type FiniteElements, finiteElements } from "./space.js";
