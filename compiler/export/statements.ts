@@ -1,0 +1,191 @@
+import { instructionSet } from "../../runtime/instructions.js";
+import type { Block, Instruction, Program, Region, Span } from "../../runtime/program.js";
+import { overlaps } from "../../runtime/shapes.js";
+import { type ConstantTable, constantTable } from "./constant-table.js";
+import { type FormulaOpcode, formula, isFormula } from "./formulas.js";
+import { type Locals, planLocals } from "./locals.js";
+import { indent, literal } from "./syntax.js";
+
+/** Each region's array in the generated functions. */
+const arrays: Record<Exclude<Region, "constants">, string> = {
+  inputs: "inputs",
+  values: "values",
+  bounds: "bounds",
+  errors: "self->errors",
+  state: "self->lasting",
+  cache: "self->cache",
+  scratch: "self->scratch",
+};
+
+const productKernels = {
+  denseProduct: "add_dense_product",
+  addDenseProduct: "add_dense_product",
+  symmetricProduct: "add_symmetric_product",
+  addSymmetricProduct: "add_symmetric_product",
+  upperProduct: "add_upper_product",
+  addUpperProduct: "add_upper_product",
+} as const;
+
+/** Turns blocks of a program into C statements, and notes what those need declared before them. */
+export class StatementWriter {
+  readonly constants: ConstantTable;
+  /** Files of runtime/c. */
+  readonly kernelFiles = new Set(["vectors.h"]);
+  /** One loop for each elementwise instruction and pattern of broadcasts in use, by name. Calls are smaller than loops. */
+  readonly loops = new Map<string, string>();
+  private readonly locals: Locals;
+  private readonly localNames = new Map<Instruction, string>();
+  private readonly program: Program;
+  private readonly routineCall: (routine: number) => string;
+  private counters = 0;
+
+  constructor(program: Program, routineCall: (routine: number) => string) {
+    this.program = program;
+    this.routineCall = routineCall;
+    this.constants = constantTable(program);
+    this.locals = planLocals(program);
+  }
+
+  block(block: Block): string[] {
+    return block.flatMap((instruction) => this.statements(instruction));
+  }
+
+  private address(span: Span): string {
+    if (span.region === "constants") return `CONSTANTS(${this.constants.offsetOf(span)})`;
+    return span.offset === 0 ? arrays[span.region] : `${arrays[span.region]} + ${span.offset}`;
+  }
+
+  private entry({ region, offset }: Span): string {
+    if (region === "constants") return literal(this.program.constants[offset], this.program.precision);
+    return `${arrays[region]}[${offset}]`;
+  }
+
+  private value(instruction: Instruction, index: number): string {
+    const source = this.locals.sources.get(instruction)?.[index];
+    return (source && this.localNames.get(source)) ?? this.entry(instruction.operands[index]);
+  }
+
+  private assign(instruction: Instruction, expression: string): string[] {
+    const target = this.entry(instruction.operands[0]);
+    if (!this.locals.named.has(instruction)) return [`${target} = ${expression === target ? "+" : ""}${expression};`];
+    const name = `t${this.localNames.size}`;
+    this.localNames.set(instruction, name);
+    const declaration = `const real ${name} = ${expression};`;
+    return this.locals.unstored.has(instruction) ? [declaration] : [declaration, `${target} = ${name};`];
+  }
+
+  private call(file: string, kernel: string, ...args: (Span | number | string)[]): string {
+    this.kernelFiles.add(file);
+    return `${kernel}(${args.map((arg) => (typeof arg === "object" ? this.address(arg) : arg)).join(", ")})`;
+  }
+
+  private vectors(kernel: string, ...args: (Span | number | string)[]): string {
+    return this.call("vectors.h", kernel, ...args);
+  }
+
+  private copy(y: Span, x: Span): string[] {
+    if (!overlaps(y, x) || y.offset < x.offset) return [`${this.vectors("copy", y, x, y.length)};`];
+    return y.offset === x.offset ? [] : [`${this.vectors("copy_backwards", y, x, y.length)};`];
+  }
+
+  /** Defines the loop for an instruction whose sources are scalars where `isScalar` says so, and returns its name. */
+  private loop(op: FormulaOpcode, isScalar: readonly boolean[]): string {
+    const snakeCase = op.replace(/[A-Z]/g, (capital) => `_${capital.toLowerCase()}`);
+    const name = `${snakeCase}_${isScalar.map((scalar) => (scalar ? "s" : "v")).join("")}`;
+    const parameters = isScalar.map((scalar, i) => (scalar ? `real x${i}` : `const real *x${i}`));
+    const entries = isScalar.map((scalar, i) => (scalar ? `x${i}` : `fetch(x${i})`));
+    const advances = isScalar.flatMap((scalar, i) => (scalar ? [] : [`x${i}++`]));
+    const definition = [
+      `KERNEL void ${name}(real *y, ${parameters.join(", ")}, unsigned n) {`,
+      "  real *const end = y + n;",
+      `  do *y = ${formula(op, op === "addScaled" ? ["*y", ...entries] : entries)};`,
+      `  while (${[...advances, "++y != end"].join(", ")});`,
+      "}",
+    ];
+    this.loops.set(name, definition.join("\n"));
+    return name;
+  }
+
+  private elementwise(instruction: Instruction, op: FormulaOpcode): string[] {
+    const [y, ...sources] = instruction.operands;
+    const isScalar = sources.map(({ length }) => length === 1);
+    const args = sources.map((span, i) => (isScalar[i] ? this.value(instruction, i + 1) : this.address(span)));
+    if (y.length === 1) {
+      return this.assign(instruction, formula(op, op === "addScaled" ? [this.value(instruction, 0), ...args] : args));
+    }
+    if (op === "copy")
+      return isScalar[0] ? [`${this.vectors("fill", y, args[0], y.length)};`] : this.copy(y, sources[0]);
+    if ((op === "multiply" || op === "addScaled") && isScalar[0] !== isScalar[1]) {
+      const [x, factor] = isScalar[0] ? args.toReversed() : args;
+      return [`${this.vectors(op === "multiply" ? "scale" : "add_scaled", y, x, factor, y.length)};`];
+    }
+    return [`${this.vectors(this.loop(op, isScalar), y, ...args, y.length)};`];
+  }
+
+  /** The address of the row of `table` that operand `index` selects. */
+  private tableRow(instruction: Instruction, table: Span, index: number): string {
+    const [n, count] = instruction.sizes;
+    return `${this.address(table)} + clamped(${this.value(instruction, index)}, ${count})${n > 1 ? ` * ${n}` : ""}`;
+  }
+
+  private repeat({ sizes: [limit], operands: [index, done], blocks: [body] }: Instruction): string[] {
+    const k = `k${this.counters++}`;
+    const exit = done === undefined ? [] : [`if (${this.entry(done)} != 0) break;`];
+    return [
+      `for (${limit > 0xffff ? "unsigned long" : "unsigned"} ${k} = 0; ${k} < ${limit}; ${k}++) {`,
+      ...indent([`${this.entry(index)} = (real)${k};`, ...this.block(body), ...exit]),
+      "}",
+    ];
+  }
+
+  private statements(instruction: Instruction): string[] {
+    const { op, sizes, operands, blocks } = instruction;
+    if (isFormula(op)) return this.elementwise(instruction, op);
+    const [n] = sizes;
+    const [y, a, b] = operands;
+    switch (op) {
+      case "sum":
+        return this.assign(instruction, this.vectors("total", a, n));
+      case "largest":
+        return this.assign(instruction, this.vectors("largest", a, n));
+      case "dot":
+        return this.assign(instruction, this.vectors("add_dot", 0, a, b, n));
+      case "lookUp": {
+        const row = this.tableRow(instruction, a, 2);
+        return [n === 1 ? `${this.entry(y)} = fetch(${row});` : `${this.vectors("copy", y, row, n)};`];
+      }
+      case "store":
+        return [`${this.vectors("copy", this.tableRow(instruction, y, 1), b, n)};`];
+      case "denseProduct":
+      case "addDenseProduct":
+      case "symmetricProduct":
+      case "addSymmetricProduct":
+      case "upperProduct":
+      case "addUpperProduct": {
+        const product = `${this.call("products.h", productKernels[op], ...operands, ...sizes)};`;
+        const startsFromZero = instructionSet[op].operands[0].access === "write";
+        return startsFromZero ? [`${this.vectors("fill", y, 0, n)};`, product] : [product];
+      }
+      case "factorSymmetric":
+        return [`${this.call("symmetric-solver.h", "factor_symmetric", y, n)};`];
+      case "solveSymmetric":
+        return [...this.copy(y, b), `${this.call("symmetric-solver.h", "solve_symmetric", y, a, n)};`];
+      case "factorGeneral":
+        return [`${this.call("general-solver.h", "factor_general", y, a, n)};`];
+      case "solveGeneral":
+        return [...this.copy(y, operands[3]), `${this.call("general-solver.h", "solve_general", y, a, b, n)};`];
+      case "raise":
+        return [`if (${this.value(instruction, 0)} != 0 && self->status < ${n}) self->status = ${n};`];
+      case "when": {
+        const [then, otherwise] = blocks.map((branch) => indent(this.block(branch)));
+        const rest = otherwise.length > 0 ? ["} else {", ...otherwise] : [];
+        return [`if (${this.value(instruction, 0)} != 0) {`, ...then, ...rest, "}"];
+      }
+      case "repeat":
+      case "repeatUntil":
+        return this.repeat(instruction);
+      case "call":
+        return [`${this.routineCall(n)};`];
+    }
+  }
+}

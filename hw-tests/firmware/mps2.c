@@ -1,0 +1,86 @@
+/* Start-up and the board interface for QEMU's mps2-an386. Files go through semihosting. */
+#include <stdint.h>
+
+#include "board.h"
+
+#define REGISTER(address) (*(volatile uint32_t *)(address))
+#define CPACR REGISTER(0xE000ED88)
+#define TIMER_CONTROL REGISTER(0x40000000)
+#define TIMER_VALUE REGISTER(0x40000004)
+#define TIMER_RELOAD REGISTER(0x40000008)
+#define PAINT 0xC5A3E197u
+
+enum { SYS_OPEN = 1, SYS_WRITE = 5, SYS_READ = 6, SYS_EXIT = 0x18 };
+enum { READ_BINARY = 1, WRITE_BINARY = 5, EXIT_OK = 0x20026, EXIT_ERROR = 0x20023 };
+
+extern uint32_t data_image[], data_start[], data_end[], bss_end[], stack_limit[], stack_top[];
+int main(void);
+void start(void);
+
+static uintptr_t script, results, caller_stack;
+
+static inline __attribute__((always_inline)) uintptr_t semihost(uintptr_t operation, uintptr_t argument) {
+  register uintptr_t r0 __asm__("r0") = operation;
+  register uintptr_t r1 __asm__("r1") = argument;
+  __asm__ volatile("bkpt 0xab" : "+r"(r0) : "r"(r1) : "memory");
+  return r0;
+}
+
+/* The block is static so that the stack holds the model's frames alone. */
+static inline __attribute__((always_inline)) uintptr_t on_file(uintptr_t operation, uintptr_t a, uintptr_t b,
+                                                               uintptr_t c) {
+  static uintptr_t block[3];
+  block[0] = a;
+  block[1] = b;
+  block[2] = c;
+  return semihost(operation, (uintptr_t)block);
+}
+
+static void fault(void) { semihost(SYS_EXIT, EXIT_ERROR); }
+
+int board_read(void *bytes, unsigned count) {
+  __asm__ volatile("mov %0, sp" : "=r"(caller_stack));
+  return on_file(SYS_READ, script, (uintptr_t)bytes, count) == 0;
+}
+
+void board_write(const void *bytes, unsigned count) {
+  if (on_file(SYS_WRITE, results, (uintptr_t)bytes, count) != 0) fault();
+}
+
+/* With -icount shift=8 an instruction takes 256 ns, which is 6.4 ticks of the 25 MHz timer. */
+unsigned board_lap(void) {
+  static uint32_t before;
+  uint32_t now = TIMER_VALUE, ticks = before - now;
+  before = now;
+  return ticks / 32 * 5 + (ticks % 32 * 5 + 16) / 32;
+}
+
+unsigned board_stack_used(void (*work)(void)) {
+  volatile uint32_t *word, *top;
+  __asm__ volatile("mov %0, sp" : "=r"(top));
+  for (word = stack_limit; word < top; word++) *word = PAINT;
+  work();
+  for (word = stack_limit; *word == PAINT;) word++;
+  if (word == stack_limit) fault();
+  /* board_read may have pushed two registers before it noted the stack pointer. */
+  return caller_stack + 8 - (uintptr_t)word;
+}
+
+void start(void) {
+  volatile uint32_t *word = data_start;
+  const uint32_t *image = data_image;
+  CPACR |= 0xFu << 20;
+  __asm__ volatile("dsb\n\tisb" ::: "memory");
+  while (word < data_end) *word++ = *image++;
+  while (word < bss_end) *word++ = 0;
+  TIMER_RELOAD = TIMER_VALUE = 0xFFFFFFFFu;
+  TIMER_CONTROL = 1;
+  script = on_file(SYS_OPEN, (uintptr_t) "script.bin", READ_BINARY, 10);
+  results = on_file(SYS_OPEN, (uintptr_t) "results.bin", WRITE_BINARY, 11);
+  semihost(SYS_EXIT, main() == 0 ? EXIT_OK : EXIT_ERROR);
+}
+
+__attribute__((section(".vectors"), used)) static const struct {
+  uint32_t *stack;
+  void (*handlers[6])(void);
+} vectors = {stack_top, {start, fault, fault, fault, fault, fault}};

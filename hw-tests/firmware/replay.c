@@ -1,0 +1,55 @@
+/* Plays script.bin through a model and writes results.bin. hw-tests/script.ts writes and reads both. */
+#include "board.h"
+#include "under-test.h"
+
+enum { STEP, RESET, SAVE, RESTORE, LOAD, POWER_CUT };
+
+static MODEL(state) state;
+static MODEL(real) inputs[INPUTS + 1], values[OUTPUTS + 1], bounds[OUTPUTS + 1], elapsed;
+static unsigned char saved[SAVED_BYTES];
+
+static void play(void) {
+  unsigned command, report[2], overhead, i;
+  board_lap();
+  overhead = board_lap();
+  while (board_read(&command, sizeof command)) {
+    switch (command) {
+    case STEP:
+      board_read(inputs, INPUTS * sizeof *inputs);
+      board_lap();
+      report[0] = (unsigned)MODEL(step)(&state, inputs, values, bounds);
+      report[1] = board_lap() - overhead;
+      board_write(report, sizeof report);
+      board_write(values, OUTPUTS * sizeof *values);
+      board_write(bounds, OUTPUTS * sizeof *bounds);
+      board_write(MODEL(errors)(&state), OUTPUTS * sizeof *values);
+      break;
+    case RESET:
+      MODEL(reset)(&state);
+      break;
+    case SAVE:
+      MODEL(save)(&state, saved);
+      board_write(saved, sizeof saved);
+      break;
+    case RESTORE:
+      board_read(&elapsed, sizeof elapsed);
+      report[0] = (unsigned)MODEL(restore)(&state, saved, elapsed);
+      board_write(report, sizeof *report);
+      break;
+    case LOAD:
+      board_read(saved, sizeof saved);
+      break;
+    case POWER_CUT:
+      for (i = 0; i < sizeof state; i++) ((volatile unsigned char *)&state)[i] = 0;
+      break;
+    }
+  }
+}
+
+int main(void) {
+  unsigned memory[2];
+  memory[0] = sizeof state;
+  memory[1] = board_stack_used(play);
+  board_write(memory, sizeof memory);
+  return 0;
+}
