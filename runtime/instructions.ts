@@ -10,11 +10,12 @@ import {
   type Shape,
   square,
   symmetricProduct,
-  trapezoid,
   triangle,
   update,
+  upperProduct,
   write,
 } from "./shapes.js";
+import { Status } from "./status.js";
 
 /*
  * The instruction set. Every back end must give the same bits as the formulas here:
@@ -112,9 +113,9 @@ const table = {
   /** As symmetricProduct, from s = y[i]. */
   addSymmetricProduct: symmetricProduct(51, update),
   /** s = +0; for j from i to columns − 1: s = s + a[i,j] · x[j]; y[i] = s */
-  upperProduct: product(52, write, trapezoid),
+  upperProduct: upperProduct(52, write),
   /** As upperProduct, from s = y[i]. */
-  addUpperProduct: product(53, update, trapezoid),
+  addUpperProduct: upperProduct(53, update),
 
   /**
    * LDLᵀ without pivoting. It leaves L below the diagonal and 1/D on it, so that a solve needs no division.
@@ -176,7 +177,13 @@ const table = {
   },
 
   /** If the condition holds, the step returns at least `status`. */
-  raise: { code: 128, sizes: ["status"], operands: [read("condition", one)], others: one },
+  raise: {
+    code: 128,
+    sizes: ["status"],
+    accepts: ([status]) => status <= Status.failed,
+    operands: [read("condition", one)],
+    others: one,
+  },
   /** Runs the first block if the condition holds, and else the second. Either may be empty. */
   when: { code: 129, sizes: [], operands: [read("condition", one)], blocks: 2, others: one },
   /** for k < limit: index = k; run the block. The back end keeps k itself: the block may overwrite `index`. */

@@ -12,6 +12,10 @@ export const regions = ["constants", "inputs", "values", "bounds", "errors", "st
 
 export type Region = (typeof regions)[number];
 
+export function emptyLengths(): Record<Region, number> {
+  return { constants: 0, inputs: 0, values: 0, bounds: 0, errors: 0, state: 0, cache: 0, scratch: 0 };
+}
+
 /** Consecutive reals. `R` is another type only in the compiler, before places are assigned. */
 export interface Span<R = Region> {
   readonly region: R;
@@ -67,6 +71,13 @@ export const limits = {
   /** Worst-case operations of one entry. */
   operations: 2 ** 32 - 1,
 } as const;
+
+/** The entries and then the routines. */
+export function proceduresOf<R>(
+  program: Readonly<Record<EntryName, Block<R>>> & { readonly routines: readonly Block<R>[] },
+): Block<R>[] {
+  return [...entryNames.map((entry) => program[entry]), ...program.routines];
+}
 
 /** Calls `visit` on every instruction of a block, outer before inner. Calls are not followed. */
 export function forEachInstruction<R>(block: Block<R>, visit: (instruction: Instruction<R>) => void): void {

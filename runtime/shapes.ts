@@ -19,6 +19,8 @@ export interface Shape {
   readonly code: number;
   /** The names of its whole-number arguments. Each is at least 1, except `routine`. */
   readonly sizes: readonly string[];
+  /** A further condition on the sizes. */
+  readonly accepts?: (sizes: readonly number[]) => boolean;
   /** Operands that are written come first. */
   readonly operands: readonly OperandShape[];
   readonly blocks?: number;
@@ -53,6 +55,10 @@ export function reduction(code: number): Shape {
 export function product(code: number, target: typeof write, entries: Count): Shape {
   const operands = [target("y", first), read("a", entries), read("x", second)];
   return { code, sizes: ["rows", "columns"], operands, multiplyAdds: entries, others: first };
+}
+
+export function upperProduct(code: number, target: typeof write): Shape {
+  return { ...product(code, target, trapezoid), accepts: ([rows, columns]) => rows <= columns };
 }
 
 export function symmetricProduct(code: number, target: typeof write): Shape {

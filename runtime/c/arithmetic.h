@@ -31,6 +31,9 @@
 #define NOT_A_NUMBER ((real)__builtin_nanf(""))
 #ifdef __clang__
 #define OUTLINED __attribute__((noinline))
+#elif __GNUC__ >= 8
+/* A kernel that GCC specialises for its sizes is larger, and draws false warnings about its dead loops. */
+#define OUTLINED __attribute__((noipa))
 #else
 #define OUTLINED __attribute__((noinline, noclone))
 #endif
