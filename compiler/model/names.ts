@@ -5,17 +5,30 @@ import type { CheckedDefinition } from "./schema.js";
 
 const longestName = 100;
 
-/** Two names with the same key would be one macro in C. */
-const keyOf = (name: string): string => name.toUpperCase().replaceAll("-", "_");
+const spellings = {
+  model: {
+    pattern: /^[A-Za-z0-9][\w .-]*(?<! )$/,
+    rule: "Use A-Z, a-z and 0-9, and after the first also _ - . or spaces",
+  },
+  // A parameter's name must also serve in expressions.
+  parameter: { pattern: /^\p{L}[\p{L}\p{M}\p{Nd}_]*$/u, rule: "Start with a letter, and use letters, digits and _" },
+  column: {
+    pattern: /^\p{L}[\p{L}\p{M}\p{Nd}_ .()%/-]*(?<! )$/u,
+    rule: "Start with a letter, and use letters, digits, spaces and _ - . ( ) % /",
+  },
+};
 
-/** Every name must serve as a CSV column and as a part of a C identifier, and a parameter's in expressions too. */
+/** Two names with the same key would be one macro in C. */
+const keyOf = (name: string): string => name.toUpperCase().replace(/[ .()%/-]/g, "_");
+
+/** Every name must serve as a CSV column and as a part of a C identifier. */
 export function checkNames(definition: CheckedDefinition, locate: Locate): void {
-  const checkSpelling = (name: string, hyphens: boolean, ...path: string[]): void => {
-    if (name.length <= longestName && (hyphens ? /^[A-Za-z][\w-]*$/ : /^[A-Za-z]\w*$/).test(name)) return;
-    const rule = `Start with a letter, and use up to ${longestName} of A-Z, a-z, 0-9${hyphens ? ", - and _" : " and _"}.`;
-    throw new InputError(`${quote(name)} cannot be a name here. ${rule}`, locate(...path));
+  const checkSpelling = (name: string, kind: keyof typeof spellings, ...path: string[]): void => {
+    const { pattern, rule } = spellings[kind];
+    if (name.length <= longestName && pattern.test(name)) return;
+    throw new InputError(`${quote(name)} cannot be a name here. ${rule}, ${longestName} at most.`, locate(...path));
   };
-  checkSpelling(definition.name, true, "name");
+  checkSpelling(definition.name, "model", "name");
 
   const taken = new Map([
     ["TIME", 'the column "time" of logs and results'],
@@ -29,10 +42,10 @@ export function checkNames(definition: CheckedDefinition, locate: Locate): void 
   for (const section of ["parameters", "inputs", "outputs"] as const) {
     const kind = section.slice(0, -1);
     for (const name of Object.keys(definition[section] ?? {})) {
-      checkSpelling(name, section !== "parameters", section, name);
+      checkSpelling(name, section === "parameters" ? "parameter" : "column", section, name);
       const other = taken.get(keyOf(name));
       if (other !== undefined) {
-        const cure = "Rename it: names must differ by more than case, or - for _.";
+        const cure = "Rename it: names must differ by more than case or punctuation.";
         throw new InputError(`${kind} "${name}" collides with ${other}. ${cure}`, locate(section, name));
       }
       taken.set(keyOf(name), `${kind} "${name}"`);

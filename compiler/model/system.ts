@@ -67,11 +67,7 @@ function namesOf(readings: readonly Reading[]): string[] {
 
 function coefficient(times: number | string, { parameters, inputs }: Readings, place: Place): Expression {
   if (typeof times === "number") return constantExpression(times);
-  const input = times.match(/(?<![\w.])[A-Za-z]\w*\b(?!\s*\()/g)?.find((word) => namesOf(inputs).includes(word));
-  if (input !== undefined) {
-    const cure = `Move it to "parameters", or, on a load, write "input: ${input}".`;
-    throw new InputError(`"${input}" is an input, but "times" may depend on parameters only. ${cure}`, place);
-  }
+  checkVariables(times, { parameters, inputs }, place);
   const expression = parseExpression(times, namesOf(parameters), place);
   const box = parameters.map(({ range: [low, high] }) => ({ low, high }));
   const point = findUndefined(expression, box);
@@ -79,6 +75,21 @@ function coefficient(times: number | string, { parameters, inputs }: Readings, p
   const values = variablesOf(expression).map((i) => `${parameters[i].name} = ${Number(point[i].toPrecision(6))}`);
   const where = values.length === 0 ? ". Correct it" : ` near ${values.join(", ")}. Narrow the range, or change it`;
   throw new InputError(`the expression ${quote(times)} is undefined or unbounded${where}.`, place);
+}
+
+/** The two likely causes of an unknown name, which the parser cannot know of. */
+function checkVariables(times: string, { parameters, inputs }: Readings, place: Place): void {
+  const known = namesOf(parameters);
+  for (const [, word, call] of times.matchAll(/(?<![\p{L}\p{M}\p{Nd}_.])(\p{L}[\p{L}\p{M}\p{Nd}_]*)(\s*\()?/gu)) {
+    if (call !== undefined || word === "pi" || known.includes(word)) continue;
+    if (namesOf(inputs).includes(word)) {
+      const cure = `Move it to "parameters", or, on a load, write "input: ${word}".`;
+      throw new InputError(`"${word}" is an input, but "times" may depend on parameters only. ${cure}`, place);
+    }
+    const hint = didYouMean(word, known);
+    if (hint === "") return;
+    throw new InputError(`${quote(word)} is not a parameter.${hint} The parameters are: ${listNames(known)}.`, place);
+  }
 }
 
 function refuseEmptyRows(terms: readonly MatrixTerm[], size: number, place: Place): void {

@@ -1,0 +1,85 @@
+#!/usr/bin/env node
+import { createRequire } from "node:module";
+import { Command, CommanderError, Option } from "commander";
+import { InputError } from "../compiler/input-error.js";
+import { duration, wholeNumber } from "./arguments.js";
+import { exitCodes } from "./exit-codes.js";
+
+const { version, description } = createRequire(import.meta.url)("romlet/package.json");
+const seed = wholeNumber(0, 2 ** 32 - 1);
+
+/** Each command is imported only when it is called, so that `run` starts without the compiler. */
+function lazily<Arguments extends unknown[]>(
+  load: () => Promise<(...args: Arguments) => number | Promise<number>>,
+): (...args: Arguments) => Promise<void> {
+  return async (...args) => {
+    process.exitCode = await (await load())(...args);
+  };
+}
+
+const program = new Command("romlet").description(description).version(version).exitOverride();
+
+program
+  .command("compile")
+  .description("train a reduced model and write it as a .romlet file")
+  .argument("<model>", "the model file, in YAML")
+  .requiredOption("-o, --output <file>", "the .romlet file to write")
+  .option("--target <name>", "linux, cortex-m4f, cortex-m0 or atmega328p", "linux")
+  .option("--seed <number>", "the seed of the training histories", seed)
+  .action(lazily(async () => (await import("./compile.js")).compileCommand));
+
+program
+  .command("run")
+  .description("step a compiled model through a log, and print its results as CSV")
+  .argument("<file>", "a .romlet file")
+  .requiredOption("--csv <log>", "the log, or - for standard input")
+  .option("--resample", "step by the log's time column, not once per row")
+  .option("--state <file>", "resume from this file if it exists, and save to it at the end")
+  .option("--elapsed <time>", "the time that has passed since the state was saved (default: 0)", duration)
+  .action(lazily(async () => (await import("./run.js")).runCommand));
+
+program
+  .command("verify")
+  .description("hold a compiled model against the truth model on unseen cases")
+  .argument("<model>", "the model file, in YAML")
+  .argument("<file>", "the .romlet file compiled from it")
+  .option("--report <page>", "also write an HTML page with plots")
+  .option("--steps <number>", "about how many steps to take in all", wholeNumber(1, 1e8))
+  .option("--seed <number>", "the seed of the cases", seed)
+  .action(lazily(async () => (await import("./verify.js")).verifyCommand));
+
+program
+  .command("inspect")
+  .description("show the ranges, guarantees, sizes and cost of a compiled model")
+  .argument("<file>", "a .romlet file")
+  .option("--json", "print JSON")
+  .action(lazily(async () => (await import("./inspect.js")).inspectCommand));
+
+program
+  .command("export")
+  .description("write a compiled model as self-contained sources")
+  .argument("<file>", "a .romlet file")
+  .addOption(new Option("--to <format>", "the kind of sources").choices(["c"]).makeOptionMandatory())
+  .requiredOption("-o, --output <folder>", "the folder to write them to")
+  .action(lazily(async () => (await import("./export.js")).exportCommand));
+
+// A reader that has seen enough, such as `head`, is no fault.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+  if (error.code === "EPIPE") process.exit();
+  console.error(`cannot write the results: ${error.message}. Check where standard output goes.`);
+  process.exit(exitCodes.badInput);
+});
+process.stderr.on("error", () => {});
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? exitCodes.done : exitCodes.badInput;
+  else if (error instanceof InputError) {
+    console.error(error.message);
+    process.exitCode = exitCodes.badInput;
+  } else {
+    console.error("This is a fault in Romlet, not in your files:", error);
+    process.exitCode = exitCodes.internalFault;
+  }
+}

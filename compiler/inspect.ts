@@ -1,0 +1,68 @@
+import { decodeFile } from "../runtime/file.js";
+import type { Metadata, OutputInfo, ParameterInfo, ReadingInfo } from "../runtime/metadata.js";
+import { programCost } from "./program/cost.js";
+import { findTarget } from "./program/target.js";
+import { decoding } from "./readers/compiled.js";
+import { formatFigure, formatTable, printable } from "./verify/table.js";
+
+export interface Inspection extends Metadata {
+  readonly fileBytes: number;
+  /** Bytes on the target, and the work of the worst step. */
+  readonly cost: {
+    readonly flash: number;
+    readonly ram: number;
+    readonly operations: number;
+    readonly multiplyAdds: number;
+  };
+}
+
+/** What a compiled file declares, and what it costs. `file` is what messages call it. */
+export function inspect(bytes: Uint8Array, file?: string): Inspection {
+  const { metadata, program } = decoding(file, () => decodeFile(bytes));
+  return { ...metadata, fileBytes: bytes.length, cost: programCost(program, findTarget(metadata.target)) };
+}
+
+export function formatInspection(inspection: Inspection): string {
+  const { name, target, precision, method, time, truthSize, basisSize, fileBytes, cost } = inspection;
+  const { parameters, inputs, outputs, notes } = inspection;
+  const overview = [
+    ["model", name],
+    ["target", `${target}, ${precision}`],
+    ["method", method],
+    ["time", time ? `step ${time.step}, ${time.scheme}` : "steady"],
+    ["size", `${truthSize} unknowns, reduced to a basis of ${basisSize}`],
+    ["memory", `${cost.flash} bytes of flash, ${cost.ram} bytes of RAM; the file has ${fileBytes} bytes`],
+    ["worst step", `${cost.operations} operations, ${cost.multiplyAdds} multiply-adds`],
+  ];
+  const tables = [
+    overview,
+    [["parameter", "range", "unit", "accuracy", "scale", "moves"], ...parameters.map(parameterRow)],
+    [["input", "range", "unit", "accuracy"], ...inputs.map(readingRow)],
+    [["output", "unit", "tolerance", "measured", "guarantee"], ...outputs.map(outputRow)],
+    [["expected bound", "total", "reduction", "rounding", "sensors", "start"], ...outputs.flatMap(boundRows)],
+  ];
+  const sections = [...tables.filter((table) => table.length > 1).map(formatTable), notes.map(printable).join("\n")];
+  return `${sections.filter((section) => section !== "").join("\n\n")}\n`;
+}
+
+function readingRow({ name, range, unit, accuracy }: ReadingInfo): string[] {
+  return [name, `${range[0]} to ${range[1]}`, unit ?? "-", accuracy > 0 ? `±${accuracy}` : "exact"];
+}
+
+function parameterRow(parameter: ParameterInfo): string[] {
+  const { scale, fixed, rate } = parameter;
+  const limit = Number.isFinite(rate) ? `up to ${rate} per unit of time` : "freely";
+  return [...readingRow(parameter), scale, fixed ? "never: fixed between resets" : limit];
+}
+
+function outputRow({ name, unit, tolerance, measured, guarantee, condition }: OutputInfo): string[] {
+  const promise = condition ? `${guarantee}: ${condition}` : guarantee;
+  return [name, unit ?? "-", formatFigure(tolerance ?? Number.NaN), measured ? `±${measured.accuracy}` : "no", promise];
+}
+
+function boundRows({ name, unit, expectedBound }: OutputInfo): string[][] {
+  if (expectedBound === undefined) return [];
+  const { reduction, rounding, sensors, start } = expectedBound;
+  const parts = [reduction + rounding + sensors + start, reduction, rounding, sensors, start];
+  return [[name, ...parts.map((part) => formatFigure(part, unit))]];
+}

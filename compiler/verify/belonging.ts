@@ -1,0 +1,28 @@
+import type { Metadata } from "../../runtime/metadata.js";
+import { InputError } from "../input-error.js";
+import type { Model } from "../model/model.js";
+import { listNames } from "../readers/text.js";
+
+/** Throws if the file cannot have been compiled from the model, so that a comparison would mean nothing. */
+export function checkBelonging(model: Model, metadata: Metadata, file?: string): void {
+  const refuse = (what: string, inFile: string, inModel: string): never => {
+    const source = model.place.file ?? "the model";
+    const difference = `${what} ${inFile} here, but ${inModel} there`;
+    throw new InputError(`this file does not belong to ${source}: ${difference}. Compile the model again.`, { file });
+  };
+  for (const section of ["parameters", "inputs", "outputs"] as const) {
+    const [inFile, inModel] = [metadata, model].map((side) => side[section].map(({ name }) => name));
+    if (inFile.join() !== inModel.join()) refuse(`the ${section} are`, listNames(inFile), listNames(inModel));
+  }
+  if (metadata.truthSize !== model.system.size) {
+    refuse("the number of unknowns is", `${metadata.truthSize}`, `${model.system.size}`);
+  }
+  const [inFile, inModel] = [metadata, model].map(({ time }) => (time ? `${time.step} (${time.scheme})` : "absent"));
+  if (inFile !== inModel) refuse("the time step is", inFile, inModel);
+  for (const [i, { name, range }] of model.parameters.entries()) {
+    const certified = metadata.parameters[i].range;
+    if (range[0] < certified[0] || range[1] > certified[1]) {
+      refuse(`the range of ${name} is`, `[${certified.join(", ")}]`, `[${range.join(", ")}]`);
+    }
+  }
+}

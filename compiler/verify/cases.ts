@@ -1,0 +1,153 @@
+import type { Model } from "../model/model.js";
+import { almostAll, inaccurate, type Sensors, withGaps } from "./faults.js";
+import { corners, draw, hardRows, jumping, pointOf, rowsOf, type Signal, shortestHold, switching } from "./history.js";
+import type { Random } from "./random.js";
+
+/** What happens between two resets. */
+export interface Run {
+  /** The true parameters and inputs. */
+  readonly rows: Iterable<readonly number[]>;
+  /** Without them, the readings are exact. */
+  readonly sensors?: Sensors;
+  /** How far each unknown starts from the model's initial value. */
+  readonly startError?: () => number;
+}
+
+export interface Case {
+  readonly name: string;
+  /** Part of the hard duty, on which tolerances are judged. */
+  readonly isHardDuty: boolean;
+  readonly runs: readonly Run[];
+}
+
+/** The unseen cases for a model, with about `steps` steps in all. They respect `fixed` and `rate`. */
+export function verificationCases(model: Model, steps: number, random: Random): Case[] {
+  const share = (fraction: number): number => Math.ceil(fraction * steps);
+  const cases = model.time ? transientCases(model, share, random) : steadyCases(model, share, random);
+  return cases.filter(({ runs }) => runs.length > 0);
+}
+
+/** Enough steps to take some seconds: large models get fewer. */
+export function defaultSteps({ system, time }: Model): number {
+  const steps = Math.min(20_000, Math.max(2_000, Math.round(12_000_000 / system.size)));
+  return time ? steps : Math.ceil(steps / 10);
+}
+
+function repeat<T>(count: number, make: (index: number) => T): T[] {
+  return Array.from({ length: count }, (_, index) => make(index));
+}
+
+function transientCases(model: Model, share: (fraction: number) => number, random: Random): Case[] {
+  const { parameters, inputs, initial } = model;
+  const moves = parameters.some(({ fixed, range }) => !fixed && range[0] < range[1]);
+  const largestInputs = inputs.map(({ range: [low, high] }) => (-low > high ? low : high));
+  const points = corners(parameters, 8, random);
+  const jumpingInputs = (longestHold: number): Signal => jumping(inputs, longestHold, random);
+  const betweenCorners = (hold: number): Signal => {
+    let ends = parameters.map(() => Number(random() < 0.5));
+    const opposite = (): number[] => {
+      ends = ends.map((end) => 1 - end);
+      return parameters.map((parameter, i) => pointOf(parameter, ends[i]));
+    };
+    return switching(model, opposite, () => hold);
+  };
+  const anywhere = (): number[] => parameters.map((parameter) => draw(parameter, random));
+  const restless = [switching(model, anywhere, () => 1), betweenCorners(1)];
+  const startErrors = [() => 1, () => -1, () => (random() < 0.5 ? -1 : 1)];
+  return [
+    {
+      name: "corners",
+      isHardDuty: true,
+      runs: points.map((point) => ({ rows: rowsOf(() => point, jumpingInputs(100), share(0.2 / points.length)) })),
+    },
+    {
+      name: "opposite-corner switches",
+      isHardDuty: true,
+      runs: repeat(moves ? 2 : 0, () => ({
+        rows: rowsOf(betweenCorners(shortestHold), jumpingInputs(300), share(0.1)),
+      })),
+    },
+    {
+      name: "jumping inputs",
+      isHardDuty: true,
+      runs: [
+        { rows: hardRows(model, share(0.15), random) },
+        {
+          rows: rowsOf(
+            switching(model, anywhere, () => shortestHold),
+            jumpingInputs(1),
+            share(0.05),
+          ),
+        },
+      ],
+    },
+    {
+      name: "long hold",
+      isHardDuty: true,
+      runs: [
+        {
+          rows: rowsOf(
+            () => points[0],
+            () => largestInputs,
+            share(0.25),
+          ),
+        },
+      ],
+    },
+    {
+      name: "parameters that move at every step",
+      isHardDuty: false,
+      runs: (moves ? restless : []).map((signal) => ({ rows: rowsOf(signal, jumpingInputs(30), share(0.025)) })),
+    },
+    ...sensorCases(model, 2, () => hardRows(model, share(0.05), random), random),
+    {
+      name: "uncertain start",
+      isHardDuty: false,
+      runs: (initial.within > 0 ? startErrors : []).map((sign) => ({
+        rows: hardRows(model, share(0.03), random),
+        startError: () => sign() * almostAll * initial.within,
+      })),
+    },
+  ];
+}
+
+function steadyCases(model: Model, share: (fraction: number) => number, random: Random): Case[] {
+  const { parameters, inputs } = model;
+  const rowsPerRun = 5;
+  const inside = (): number[] => parameters.map((parameter) => pointOf(parameter, random()));
+  const points = (): Iterable<number[]> =>
+    rowsOf(
+      switching(model, inside, () => 1),
+      jumping(inputs, 1, random),
+      rowsPerRun,
+    );
+  const rows = corners([...parameters, ...inputs], Math.max(2, share(0.25)), random);
+  return [
+    { name: "corners", isHardDuty: true, runs: rows.map((row) => ({ rows: [row] })) },
+    { name: "random points", isHardDuty: true, runs: repeat(share(0.6 / rowsPerRun), () => ({ rows: points() })) },
+    ...sensorCases(model, share(0.15 / rowsPerRun), points, random),
+  ];
+}
+
+function sensorCases(model: Model, runs: number, rows: () => Run["rows"], random: Random): Case[] {
+  const readings = [...model.parameters, ...model.inputs];
+  const sensors = (): Sensors => inaccurate(readings, random);
+  return [
+    {
+      name: "sensor errors",
+      isHardDuty: false,
+      runs: repeat(readings.some(({ accuracy }) => accuracy > 0) ? runs : 0, () => ({
+        rows: rows(),
+        sensors: sensors(),
+      })),
+    },
+    {
+      name: "gaps",
+      isHardDuty: false,
+      runs: repeat(readings.length > 0 ? runs : 0, (run) => ({
+        rows: rows(),
+        sensors: withGaps(sensors(), run % 2 === 1, random),
+      })),
+    },
+  ];
+}

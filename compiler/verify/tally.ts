@@ -1,0 +1,75 @@
+import type { Output } from "../model/model.js";
+
+export interface Sample {
+  readonly value: number;
+  readonly bound: number;
+  readonly truth: number;
+}
+
+export interface Moment {
+  readonly case: string;
+  /** Counts from 1 through the runs of the case. */
+  readonly step: number;
+}
+
+export interface OutputVerdict {
+  readonly name: string;
+  readonly unit?: string;
+  /** The largest magnitude of the true output. */
+  readonly peak: number;
+  /** The largest error and the largest bound among the steps with a finite bound, and the second over the first. */
+  readonly largestError: number;
+  readonly largestBound: number;
+  readonly ratio: number;
+  /** Steps whose bound was infinite. */
+  readonly unbounded: number;
+  /** Steps at which the truth lay outside the bound. */
+  readonly violations: number;
+  readonly firstViolation?: Sample & Moment;
+  readonly tolerance?: number;
+  /** The largest bound on the hard duty. Absent where tolerances are not judged. */
+  readonly dutyBound?: number;
+  /** Absent without a tolerance, or where it is not judged. */
+  readonly toleranceHeld?: boolean;
+}
+
+/** The truth model rounds its coefficients and its outputs to float64. */
+const truthRounding = 2 * Number.EPSILON;
+
+/** Gathers what the steps say about one output. */
+export class Tally {
+  private peak = 0;
+  private largestError = 0;
+  private largestBound = 0;
+  private unbounded = 0;
+  private violations = 0;
+  private firstViolation?: Sample & Moment;
+  private dutyBound?: number;
+
+  constructor(private readonly output: Output) {}
+
+  add(sample: Sample, judgesTolerance: boolean, moment: Moment): void {
+    const { value, bound, truth } = sample;
+    this.peak = Math.max(this.peak, Math.abs(truth));
+    if (judgesTolerance) this.dutyBound = Math.max(this.dutyBound ?? 0, bound);
+    if (bound === Number.POSITIVE_INFINITY) {
+      this.unbounded++;
+      return;
+    }
+    const error = Math.abs(value - truth);
+    this.largestError = Math.max(this.largestError, error);
+    this.largestBound = Math.max(this.largestBound, bound);
+    // Written so that NaN anywhere is a violation.
+    if (Number.isFinite(error) && error <= bound + truthRounding * Math.abs(truth)) return;
+    this.violations++;
+    this.firstViolation ??= { ...sample, ...moment };
+  }
+
+  verdict(): OutputVerdict {
+    const { name, unit, tolerance } = this.output;
+    const { peak, largestError, largestBound, unbounded, violations, firstViolation, dutyBound } = this;
+    const toleranceHeld = tolerance === undefined || dutyBound === undefined ? undefined : dutyBound <= tolerance;
+    const figures = { peak, largestError, largestBound, ratio: largestBound / largestError, unbounded, violations };
+    return { name, unit, ...figures, firstViolation, tolerance, dutyBound, toleranceHeld };
+  }
+}

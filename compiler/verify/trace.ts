@@ -1,0 +1,18 @@
+export interface OutputTrace {
+  readonly name: string;
+  readonly unit?: string;
+  readonly tolerance?: number;
+  readonly values: readonly number[];
+  readonly bounds: readonly number[];
+  readonly truth: readonly number[];
+}
+
+/** Predictions beside the truth, with one entry for each step. */
+export interface Trace {
+  readonly title: string;
+  /** The time step. Without it, the entries are separate points. */
+  readonly step?: number;
+  readonly outputs: readonly OutputTrace[];
+  /** Parameters and inputs to plot above the outputs. */
+  readonly readings?: readonly { readonly name: string; readonly unit?: string; readonly values: readonly number[] }[];
+}
