@@ -50,7 +50,7 @@ function additionCounts({ order, supernodes }: Symbolic): Int32Array {
  *    each is rounded fewer than 2³³ times, so it is short by a relative 2⁻¹⁹ at most. SLACK adds 2⁻¹⁶.
  * 4. Underflow adds at most η = 2⁻¹⁰⁷⁵ to a product or quotient, and nothing to a sum. An entry of B or R is thus off by
  *    at most 2⁵³⁸ η, as S ≤ 2⁵³⁷. Once (∗) holds, l_ik² d_k ≤ s_i / u ≤ 2⁵⁵, d_k ≤ 4, and d_k ≥ 2⁻²⁰⁰ is checked, so
- *    |l_ik| < 2¹²⁸ and no other η is magnified more than that. With fewer than 2⁶⁴ of them in a row, they add up to
+ *    |l_ik| < 2¹²⁸ and no other η grows past 2¹³⁰ η. With fewer than 2⁶⁴ of them in a row, they add up to
  *    less than 2⁻⁴⁰⁰, while SLACK has more than 2⁻¹⁷ u / 4 to spare. An overflow spoils a pivot or (∗).
  *
  * The shifts are guessed first and checked afterwards, so the guesses affect only how often the proof succeeds.

@@ -3,7 +3,10 @@ import { inverseOrder } from "./graph.js";
 import type { Supernode, Symbolic } from "./symbolic.js";
 import { type Triangular, TriangularBuilder, withRoom } from "./triangular.js";
 
-/** A factorisation that failed, and the row at which it did: 0-based, in the matrix's own numbering. */
+/**
+ * A factorisation that failed, and the row at which it did: 0-based, in the matrix's own numbering.
+ * For an unknown that appears in no equation, it is the number of that unknown.
+ */
 export interface Breakdown {
   readonly failedRow: number;
 }
@@ -27,6 +30,15 @@ interface Contribution {
   readonly delayedRows: readonly number[];
   readonly delayedColumns: readonly number[];
   readonly boundary: Int32Array;
+}
+
+/** In an equilibrated matrix, a pivot this small is probably all rounding. */
+const NOISE_PIVOT = 2 ** -46;
+
+/** A dependent row that survived as rounding noise can wipe out a sound row later, and is then the one to name. */
+function blamedRow({ pivots, pivotRows, count }: Elimination, failed: number): number {
+  const step = pivots.subarray(0, count).findIndex((pivot) => Math.abs(pivot) < NOISE_PIVOT);
+  return step < 0 ? failed : pivotRows[step];
 }
 
 /** The multifrontal method of Duff and Reid, with the working memory that successive factorisations share. */
@@ -73,7 +85,7 @@ export class Multifrontal {
       for (const child of children) this.addContribution(child, definite);
       if (children.length > 0) this.top = children[0].offset;
       const failed = definite ? front.eliminateDefinite(count, into) : front.eliminatePivoting(count, into);
-      if (failed >= 0) return { failedRow: order[failed] };
+      if (failed >= 0) return { failedRow: order[blamedRow(into, failed)] };
       if (supernode.boundary.length > 0) waiting.push(this.pushContribution(supernode, count, definite));
     }
     const upper = into.upper.finish(inverseOrder(into.pivotColumns));
