@@ -20,7 +20,7 @@ void board_write(const void *bytes, unsigned count) {
   if (fwrite(bytes, 1, count, opened(&results, "results.bin", "wb")) != count) exit(1);
 }
 
-unsigned board_lap(void) { return 0; }
+word board_lap(void) { return 0; }
 
 unsigned board_stack_used(void (*work)(void)) {
   work();

@@ -3,7 +3,7 @@
 
 #include "board.h"
 
-#define REGISTER(address) (*(volatile uint32_t *)(address))
+#define REGISTER(address) (*(volatile word *)(address))
 #define CPACR REGISTER(0xE000ED88)
 #define TIMER_CONTROL REGISTER(0x40000000)
 #define TIMER_VALUE REGISTER(0x40000004)
@@ -13,7 +13,7 @@
 enum { SYS_OPEN = 1, SYS_WRITE = 5, SYS_READ = 6, SYS_EXIT = 0x18 };
 enum { READ_BINARY = 1, WRITE_BINARY = 5, EXIT_OK = 0x20026, EXIT_ERROR = 0x20023 };
 
-extern uint32_t data_image[], data_start[], data_end[], bss_end[], stack_limit[], stack_top[];
+extern word data_image[], data_start[], data_end[], bss_end[], stack_limit[], stack_top[];
 int main(void);
 void start(void);
 
@@ -48,31 +48,31 @@ void board_write(const void *bytes, unsigned count) {
 }
 
 /* With -icount shift=8 an instruction takes 256 ns, which is 6.4 ticks of the 25 MHz timer. */
-unsigned board_lap(void) {
-  static uint32_t before;
-  uint32_t now = TIMER_VALUE, ticks = before - now;
+word board_lap(void) {
+  static word before;
+  word now = TIMER_VALUE, ticks = before - now;
   before = now;
   return ticks / 32 * 5 + (ticks % 32 * 5 + 16) / 32;
 }
 
 unsigned board_stack_used(void (*work)(void)) {
-  volatile uint32_t *word, *top;
+  volatile word *cell, *top;
   __asm__ volatile("mov %0, sp" : "=r"(top));
-  for (word = stack_limit; word < top; word++) *word = PAINT;
+  for (cell = stack_limit; cell < top; cell++) *cell = PAINT;
   work();
-  for (word = stack_limit; *word == PAINT;) word++;
-  if (word == stack_limit) fault();
+  for (cell = stack_limit; *cell == PAINT;) cell++;
+  if (cell == stack_limit) fault();
   /* board_read may have pushed two registers before it noted the stack pointer. */
-  return caller_stack + 8 - (uintptr_t)word;
+  return caller_stack + 8 - (uintptr_t)cell;
 }
 
 void start(void) {
-  volatile uint32_t *word = data_start;
-  const uint32_t *image = data_image;
+  volatile word *cell = data_start;
+  const word *image = data_image;
   CPACR |= 0xFu << 20;
   __asm__ volatile("dsb\n\tisb" ::: "memory");
-  while (word < data_end) *word++ = *image++;
-  while (word < bss_end) *word++ = 0;
+  while (cell < data_end) *cell++ = *image++;
+  while (cell < bss_end) *cell++ = 0;
   TIMER_RELOAD = TIMER_VALUE = 0xFFFFFFFFu;
   TIMER_CONTROL = 1;
   script = on_file(SYS_OPEN, (uintptr_t) "script.bin", READ_BINARY, 10);
@@ -81,6 +81,6 @@ void start(void) {
 }
 
 __attribute__((section(".vectors"), used)) static const struct {
-  uint32_t *stack;
+  word *stack;
   void (*handlers[6])(void);
 } vectors = {stack_top, {start, fault, fault, fault, fault, fault}};

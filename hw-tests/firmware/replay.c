@@ -9,7 +9,7 @@ static MODEL(real) inputs[INPUTS + 1], values[OUTPUTS + 1], bounds[OUTPUTS + 1],
 static unsigned char saved[SAVED_BYTES];
 
 static void play(void) {
-  unsigned command, report[2], overhead, i;
+  word command, report[2], overhead, i;
   board_lap();
   overhead = board_lap();
   while (board_read(&command, sizeof command)) {
@@ -17,7 +17,7 @@ static void play(void) {
     case STEP:
       board_read(inputs, INPUTS * sizeof *inputs);
       board_lap();
-      report[0] = (unsigned)MODEL(step)(&state, inputs, values, bounds);
+      report[0] = (word)MODEL(step)(&state, inputs, values, bounds);
       report[1] = board_lap() - overhead;
       board_write(report, sizeof report);
       board_write(values, OUTPUTS * sizeof *values);
@@ -33,7 +33,7 @@ static void play(void) {
       break;
     case RESTORE:
       board_read(&elapsed, sizeof elapsed);
-      report[0] = (unsigned)MODEL(restore)(&state, saved, elapsed);
+      report[0] = (word)MODEL(restore)(&state, saved, elapsed);
       board_write(report, sizeof *report);
       break;
     case LOAD:
@@ -47,7 +47,7 @@ static void play(void) {
 }
 
 int main(void) {
-  unsigned memory[2];
+  word memory[2];
   memory[0] = sizeof state;
   memory[1] = board_stack_used(play);
   board_write(memory, sizeof memory);

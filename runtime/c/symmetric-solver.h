@@ -24,19 +24,37 @@ KERNEL void substitute_forwards(real *y, const real *a, unsigned n) {
   for (; i < n; a += ++i) y[i] = subtract_dot(y[i], a, y, i);
 }
 
+/* Turns a row of L·D into one of L, and returns what that leaves of its pivot. */
+INLINE real divide_by_pivots(real *row, const real *a, unsigned n) {
+  const real *diagonal = a;
+  real pivot = row[n];
+  unsigned j = 0;
+  for (; BLOCKED && j + 4 <= n; j += 4) {
+    const real *source = row;
+    const quad u = take_row(&source);
+    quad l;
+    l.a = u.a * diagonal[0];
+    l.b = u.b * (diagonal += j)[2];
+    l.c = u.c * (diagonal += j)[5];
+    l.d = u.d * (diagonal += j)[9];
+    diagonal += j + 14;
+    pivot = accumulate_quad(pivot, -1, u, l);
+    put_target(&row, l);
+  }
+  for (; j < n; diagonal += j++ + 2) {
+    const real u = *row, l = u * *diagonal;
+    pivot = accumulate(pivot, -1, u, l);
+    *row++ = l;
+  }
+  return pivot;
+}
+
 KERNEL void factor_symmetric(real *a, unsigned n) {
   real *row = a;
-  unsigned i, j;
-  for (i = 0; i < n; i++) {
-    const real *diagonal = a;
-    real pivot = row[i];
+  unsigned i;
+  for (i = 0; i < n; row += ++i) {
     substitute_forwards(row, a, i);
-    for (j = 2; j != i + 2; diagonal += j++) {
-      const real u = *row, l = u * *diagonal;
-      pivot = accumulate(pivot, -1, u, l);
-      *row++ = l;
-    }
-    *row++ = 1 / pivot;
+    row[i] = 1 / divide_by_pivots(row, a, i);
   }
 }
 
