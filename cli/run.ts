@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { createReadStream, existsSync } from "node:fs";
 import { InputError } from "../compiler/input-error.js";
-import { decoding, loadCompiled, readCompiled } from "../compiler/readers/compiled.js";
+import { loadCompiled, readCompiled } from "../compiler/readers/compiled.js";
 import { fileError } from "../compiler/readers/file.js";
 import { replayLog } from "../compiler/readers/replay.js";
 import { exitCodes } from "./exit-codes.js";
@@ -22,7 +22,10 @@ export async function runCommand(path: string, { csv, resample, state, elapsed }
   const save = (): void => writeAtomically(state === undefined ? {} : { [state]: model.save() });
   if (state !== undefined) {
     checkWritable(state, [path, csv]);
-    if (existsSync(state)) decoding(state, () => model.restore(readCompiled(state), elapsed ?? 0));
+    if (existsSync(state) && !model.restore(readCompiled(state), elapsed ?? 0)) {
+      const cure = "Remove it to start afresh, or name another file.";
+      throw new InputError(`this is not a state saved from ${path}, or it is damaged. ${cure}`, { file: state });
+    }
     // A signal is how a live pipe ends. Raised again, it has its usual effect.
     for (const signal of ["SIGINT", "SIGTERM"] as const) {
       process.once(signal, () => {

@@ -7,7 +7,7 @@ import { formatFigure, formatTable, printable } from "./verify/table.js";
 
 export interface Inspection extends Metadata {
   readonly fileBytes: number;
-  /** Bytes on the target, and the work of the worst step. */
+  /** Estimated bytes on the target, and the work of the worst step. */
   readonly cost: {
     readonly flash: number;
     readonly ram: number;
@@ -31,7 +31,7 @@ export function formatInspection(inspection: Inspection): string {
     ["method", method],
     ["time", time ? `step ${time.step}, ${time.scheme}` : "steady"],
     ["size", `${truthSize} unknowns, reduced to a basis of ${basisSize}`],
-    ["memory", `${cost.flash} bytes of flash, ${cost.ram} bytes of RAM; the file has ${fileBytes} bytes`],
+    ["memory", `about ${cost.flash} bytes of flash and ${cost.ram} bytes of RAM; the file has ${fileBytes} bytes`],
     ["worst step", `${cost.operations} operations, ${cost.multiplyAdds} multiply-adds`],
   ];
   const tables = [

@@ -4,7 +4,7 @@ import { readBytes } from "./file.js";
 
 const largestFile = 256 * 2 ** 20;
 
-/** Runs something that decodes a compiled file or a saved state, and reports damage to it as bad input. */
+/** Runs something that decodes a compiled file, and reports damage to it as bad input. */
 export function decoding<T>(file: string | undefined, decode: () => T): T {
   try {
     return decode();
