@@ -53,7 +53,9 @@ function checkFrame(bytes: Uint8Array): void {
 
 function unpackFields(bytes: Uint8Array): { metadata?: unknown; image?: unknown } {
   try {
-    return new Unpackr({ useRecords: false, mapsAsObjects: true, structuredClone: false }).unpack(bytes);
+    return new Unpackr({ useRecords: false, structuredClone: false, copyBuffers: true, int64AsType: "number" }).unpack(
+      bytes,
+    );
   } catch {
     throw damagedFile("it is not valid MessagePack");
   }

@@ -3,9 +3,7 @@ import { describe, expect, it } from "vitest";
 import { float32, float64 } from "../../compiler/program/precision.js";
 import { decodeFile } from "../../runtime/file.js";
 import { load } from "../../runtime/index.js";
-import { opcodes } from "../../runtime/instructions.js";
-import { forEachInstruction, proceduresOf } from "../../runtime/program.js";
-import { buildRandom, counts, fileOf, randomProgram, randomRows } from "./random-program.js";
+import { buildRandom, counts, fileOf, randomProgram, randomRows, unusedOpcodes } from "./random-program.js";
 import { referenceBuilder } from "./reference-builder.js";
 
 const seeds = (count) => Array.from({ length: count }, (_, seed) => seed);
@@ -57,11 +55,6 @@ describe.each([
   });
 
   it("use every instruction within ten seeds", () => {
-    const used = new Set();
-    for (const seed of seeds(10)) {
-      for (const block of proceduresOf(randomProgram(seed, precision)))
-        forEachInstruction(block, ({ op }) => used.add(op));
-    }
-    expect(opcodes.filter((op) => !used.has(op))).toEqual([]);
+    expect(unusedOpcodes(seeds(10).map((seed) => randomProgram(seed, precision)))).toEqual([]);
   });
 });

@@ -2,8 +2,9 @@ import { Builder } from "../../compiler/program/builder.js";
 import { encodeModel } from "../../compiler/program/encode.js";
 import { entryCount } from "../../compiler/program/matrix.js";
 import type { Precision } from "../../compiler/program/precision.js";
+import { type Opcode, opcodes } from "../../runtime/instructions.js";
 import type { Metadata } from "../../runtime/metadata.js";
-import type { Program } from "../../runtime/program.js";
+import { forEachInstruction, type Program, proceduresOf } from "../../runtime/program.js";
 
 export const counts = { inputs: 6, outputs: 24 };
 
@@ -30,7 +31,7 @@ function generator(seed) {
  * Drives anything that has the builder's methods through a seeded sequence of operations, and returns what `build` does.
  * A scope lists the values that are defined at a point (`known`), and those of them that may be written (`places`).
  */
-export function buildRandom(p, seed: number) {
+export function buildRandom(p, seed: number, length = 30) {
   const { below, pick, real, reading } = generator(seed);
   const reals = (n) => Array.from({ length: n }, real);
   const size = () => pick([0, 1, 1, 1, 1, 2, 3, 3, 4, 5, 5, 8, 9, 13]);
@@ -166,7 +167,7 @@ export function buildRandom(p, seed: number) {
     step: () => {
       // Without this, NaN would soon fill the state and hide every difference.
       for (const value of lasting) value.set(p.select(value.abs().below(100), value, p.constant(reals(value.length))));
-      const scope = fill(scopeOf([p.inputs], [p.values, p.bounds, p.errors]), 30);
+      const scope = fill(scopeOf([p.inputs], [p.values, p.bounds, p.errors]), length);
       for (const results of [p.values, p.bounds, p.errors]) {
         for (let k = 0; k < 3; k++) {
           const value = pick(scope.known);
@@ -183,9 +184,9 @@ export function buildRandom(p, seed: number) {
   });
 }
 
-/** A few dozen seeds together use every instruction. */
-export function randomProgram(seed: number, precision: Precision): Program {
-  return buildRandom(new Builder(precision, counts), seed);
+/** The seeds 0 to 9 together use every instruction. `length` counts the outermost statements of a step. */
+export function randomProgram(seed: number, precision: Precision, length?: number): Program {
+  return buildRandom(new Builder(precision, counts), seed, length);
 }
 
 /** Mostly within ±2, with zeros, NaN, infinities and extremes among them. Each is exact in the program's precision. */
@@ -210,6 +211,12 @@ export function metadataFor(program: Program, name = "random"): Metadata {
     basisSize: 0,
     notes: [],
   };
+}
+
+export function unusedOpcodes(programs: Program[]): Opcode[] {
+  const unused = new Set(opcodes);
+  for (const block of programs.flatMap(proceduresOf)) forEachInstruction(block, ({ op }) => unused.delete(op));
+  return [...unused];
 }
 
 export function fileOf(program: Program, name?: string): Uint8Array {
