@@ -42,8 +42,15 @@ function explain(issue: z.core.$ZodIssue): string {
   if (input === undefined && typeof path.at(-1) === "string") {
     return `${subject(path.slice(0, -1))} has no "${String(path.at(-1))}". Add it: it ${demand(issue)}.`;
   }
-  const hint = issue.code === "invalid_value" ? didYouMean(String(input), issue.values.map(String)) : "";
-  return `${subject(path)} ${demand(issue)}, but is ${describe(input)}.${hint}`;
+  return `${subject(path)} ${demand(issue)}, but is ${describe(input)}.${hint(issue)}`;
+}
+
+function hint(issue: z.core.$ZodIssue): string {
+  if (issue.code === "invalid_value") return didYouMean(String(issue.input), issue.values.map(String));
+  const wantsNumber = issue.code === "invalid_type" && issue.expected === "number";
+  return wantsNumber && typeof issue.input === "string"
+    ? " Write it as 1.5e3, without quotes, units or operators."
+    : "";
 }
 
 function demand(issue: z.core.$ZodIssue): string {

@@ -52,7 +52,7 @@ export class LogReader {
     for (const record of this.csv.read(bytes)) {
       const { header } = this;
       if (header === undefined) this.header = this.readHeader(record);
-      else if (record.fields.length > 0) {
+      else if (!isBlank(record, header)) {
         for (; this.blanks > 0; this.blanks--)
           yield this.row(header, { fields: [""], line: record.line - this.blanks });
         yield this.row(header, record);
@@ -116,6 +116,11 @@ export class LogReader {
   private fault(message: string, line: number): InputError {
     return new InputError(message, { file: this.file, line });
   }
+}
+
+/** Commas alone are missing readings. But if they leave out the time too, they are a spreadsheet's empty row. */
+function isBlank({ fields }: CsvRecord, { time }: Header): boolean {
+  return fields.length === 0 || (time >= 0 && fields.length > 1 && fields.every((field) => field === ""));
 }
 
 /** Where `name` stands in `names`: in its own case if it does, else in any. */

@@ -33,6 +33,11 @@ function decades(_, least, most) {
   return [Number("1e" + Math.max(top - 12, Math.floor(Math.log10(least)))), Number("1e" + top)];
 }
 
+function powersOfTen(_, axis, least, most) {
+  const [first, last] = [least, most].map((x) => Math.round(Math.log10(x)));
+  return Array.from({ length: last - first + 1 }, (_, i) => Number("1e" + (first + i)));
+}
+
 function plot(trace, height, lines, { log = false, bands = [] } = {}) {
   const xs = lines[0].data.map((_, k) => (k + 1) * (trace.step ?? 1));
   const value = (_, x) => figure(x, 6);
@@ -43,7 +48,7 @@ function plot(trace, height, lines, { log = false, bands = [] } = {}) {
     bands,
     cursor: { sync: { key: "steps" } },
     scales: { x: { time: false }, y: log ? { distr: 3, range: decades } : {} },
-    axes: [{ values: ticks, size: 30 }, { values: ticks, size: 70 }],
+    axes: [{ values: ticks, size: 30 }, { values: ticks, size: 70, ...(log && { splits: powersOfTen, filter: (_, xs) => xs }) }],
     series: [
       { label: trace.step ? "time" : "point", value },
       ...lines.map(({ data, ...line }) => ({ width: 1.5, points: { show: false }, value, ...line })),

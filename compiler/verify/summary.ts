@@ -47,6 +47,7 @@ export function verificationFindings({ passed, steps, outputs, falseMismatches }
   if (outputs.some(({ tolerance, toleranceHeld }) => tolerance !== undefined && toleranceHeld === undefined)) {
     findings.push("Tolerances are not judged: the declared accuracies or uncertain start widen the bound.");
   }
+  findings.push("An output's overall error, bound and ratio are those of the cases with exact readings and start.");
   if (passed) return [...findings, `Passed: no bound was violated in ${steps} steps.`];
   return [...findings, "Failed. If the model or its matrices have changed, compile it again."];
 }

@@ -17,7 +17,10 @@ export interface OutputVerdict {
   readonly unit?: string;
   /** The largest magnitude of the true output. */
   readonly peak: number;
-  /** The largest error and the largest bound among the steps with a finite bound, and the second over the first. */
+  /**
+   * The largest error and the largest bound among the steps with a finite bound, and the second over the first.
+   * Over all cases, they leave out those with sensor errors, gaps or an uncertain start, which would drown the rest.
+   */
   readonly largestError: number;
   readonly largestBound: number;
   readonly ratio: number;
@@ -31,6 +34,12 @@ export interface OutputVerdict {
   readonly dutyBound?: number;
   /** Absent without a tolerance, or where it is not judged. */
   readonly toleranceHeld?: boolean;
+}
+
+/** What a step counts toward, besides the violations. */
+export interface Scope {
+  readonly figures: boolean;
+  readonly tolerance: boolean;
 }
 
 /** The truth model rounds its coefficients and its outputs to float64. */
@@ -48,17 +57,19 @@ export class Tally {
 
   constructor(private readonly output: Output) {}
 
-  add(sample: Sample, judgesTolerance: boolean, moment: Moment): void {
+  add(sample: Sample, scope: Scope, moment: Moment): void {
     const { value, bound, truth } = sample;
     this.peak = Math.max(this.peak, Math.abs(truth));
-    if (judgesTolerance) this.dutyBound = Math.max(this.dutyBound ?? 0, bound);
+    if (scope.tolerance) this.dutyBound = Math.max(this.dutyBound ?? 0, bound);
     if (bound === Number.POSITIVE_INFINITY) {
       this.unbounded++;
       return;
     }
     const error = Math.abs(value - truth);
-    this.largestError = Math.max(this.largestError, error);
-    this.largestBound = Math.max(this.largestBound, bound);
+    if (scope.figures) {
+      this.largestError = Math.max(this.largestError, error);
+      this.largestBound = Math.max(this.largestBound, bound);
+    }
     // Written so that NaN anywhere is a violation.
     if (Number.isFinite(error) && error <= bound + truthRounding * Math.abs(truth)) return;
     this.violations++;

@@ -74,7 +74,8 @@ class Trial {
     private readonly device: RuntimeModel,
     private readonly random: Random,
   ) {
-    this.truth = truthModel(model);
+    // Unrefined, a step errs by a tiny share of its increment, far below what float32 can resolve.
+    this.truth = truthModel(model, { refine: device.metadata.precision === "float64" || model.time === undefined });
     this.tallies = model.outputs.map((output) => new Tally(output));
   }
 
@@ -95,12 +96,13 @@ class Trial {
     });
     let steps = 0;
     for (const run of runs) {
+      const isExact = run.sensors === undefined && run.startError === undefined;
       for (const truths of this.follow(run)) {
         steps++;
         for (const [i, truth] of truths.entries()) {
           const sample = { value: device.values[i], bound: device.bounds[i], truth };
-          tallies[i].add(sample, judged, { case: name, step: steps });
-          this.tallies[i].add(sample, judged, { case: name, step: steps });
+          tallies[i].add(sample, { figures: true, tolerance: judged }, { case: name, step: steps });
+          this.tallies[i].add(sample, { figures: isExact, tolerance: judged }, { case: name, step: steps });
           if (steps > longestTrace) continue;
           outputs[i].values.push(sample.value);
           outputs[i].bounds.push(sample.bound);

@@ -30,6 +30,7 @@ describe("the log reader", () => {
     ["semicolons", "sep=;\na;b;x\n1;2;0,5\n3;4;0,5\n"],
     ["blanks and blank lines", "\n A , B \n\n 1 , 2 \n  \n3,4\n\n"],
     ["quotes", '"a","b",note\n"1", "2" ,"x,""y""\n\nzµ"\n3,4,5" disk\n'],
+    ["a spreadsheet's empty rows", ",,\ntime,a,b\n0,1,2\n,,\n1,3,4\n,,\n"],
     ["trailing commas", "a,b,\n1,2\n3,4,,\n"],
     ["comments above a NumPy header", "# rig 7\n# a,b\n1,2\n3e0,4D0\n"],
     ["a repeated column that is not needed", "a,b,x,x,A\n1,2,0,0,9\n3,4,0,0,9\n"],

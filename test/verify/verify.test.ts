@@ -14,7 +14,7 @@ describe("verify", () => {
     const result = check(declared, { ...declared, target });
     expect(result).toMatchObject({ passed: true, falseMismatches: 0 });
     expect(result.outputs[0]).toMatchObject({ violations: 0, unbounded: 0, toleranceHeld: undefined });
-    expect(result.outputs[0].ratio).toBeLessThan(1.5);
+    expect(result.cases.find(({ name }) => name === "uncertain start").outputs[0].ratio).toBeLessThan(1.1);
     expect(formatVerification(result)).toMatch(/not judged[^$]*Passed/);
   });
 
@@ -33,9 +33,9 @@ describe("verify", () => {
   });
 
   it("judges the tolerance on the hard duty alone", () => {
-    const [held] = check({ output: { tolerance: 1e-5 } }, {}).outputs;
-    expect(held.toleranceHeld).toBe(true);
-    expect(held.largestBound).toBeGreaterThan(0.01);
+    const { outputs, cases } = check({ output: { tolerance: 1e-5 } }, {});
+    expect(outputs[0]).toMatchObject({ toleranceHeld: true, largestBound: 1e-5 });
+    expect(cases.find(({ name }) => name === "gaps").outputs[0].largestBound).toBeGreaterThan(0.01);
     const missed = check({ output: { tolerance: 0.9e-5 } }, {});
     expect(missed).toMatchObject({ passed: false, outputs: [{ violations: 0, toleranceHeld: false }] });
   });
