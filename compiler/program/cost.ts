@@ -22,32 +22,37 @@ interface Coefficients {
   readonly arrayOperand: number;
   /** For each kind of matrix instruction that the program uses. */
   readonly kernel: number;
+  /** For each other kind of array instruction that it uses, and each way in which that broadcasts. */
+  readonly loop: number;
   readonly stack: number;
 }
 
+/** Fitted to builds by GCC at -O2 (AVR: -Os) so that they err on the high side; hw-tests holds them to that. */
 const coefficients: Readonly<Record<TargetName, Coefficients>> = {
-  linux: { fixedCode: 800, scalarOperand: 7, arrayOperand: 14, kernel: 500, stack: 256 },
-  "cortex-m4f": { fixedCode: 500, scalarOperand: 4, arrayOperand: 11, kernel: 400, stack: 192 },
-  "cortex-m0": { fixedCode: 4000, scalarOperand: 5, arrayOperand: 12, kernel: 250, stack: 192 },
-  atmega328p: { fixedCode: 2000, scalarOperand: 14, arrayOperand: 24, kernel: 450, stack: 96 },
+  linux: { fixedCode: 1850, scalarOperand: 6.5, arrayOperand: 5, kernel: 950, loop: 200, stack: 512 },
+  "cortex-m4f": { fixedCode: 950, scalarOperand: 4, arrayOperand: 5, kernel: 350, loop: 80, stack: 256 },
+  "cortex-m0": { fixedCode: 5200, scalarOperand: 3.5, arrayOperand: 5, kernel: 100, loop: 100, stack: 400 },
+  atmega328p: { fixedCode: 2750, scalarOperand: 9.5, arrayOperand: 18, kernel: 350, loop: 100, stack: 160 },
 };
 
 function isMatrixKernel({ op }: Instruction): boolean {
   return /^(factor|solve)|Product$/.test(op);
 }
 
-function codeBytes(program: Program, { fixedCode, scalarOperand, arrayOperand, kernel }: Coefficients): number {
+function codeBytes(program: Program, { fixedCode, scalarOperand, arrayOperand, kernel, loop }: Coefficients): number {
   let bytes = fixedCode;
   const kernels = new Set<string>();
+  const loops = new Set<string>();
   for (const block of proceduresOf(program)) {
     forEachInstruction(block, (instruction) => {
       const { op, operands } = instruction;
       const isScalar = operands.every(({ length }) => length === 1);
       bytes += Math.max(1, operands.length) * (isScalar ? scalarOperand : arrayOperand);
       if (isMatrixKernel(instruction)) kernels.add(op);
+      else if (!isScalar) loops.add(`${op} ${operands.map(({ length }) => length === 1)}`);
     });
   }
-  return bytes + kernels.size * kernel;
+  return Math.ceil(bytes + kernels.size * kernel + loops.size * loop);
 }
 
 export function programCost(program: Program, target: Target): Cost {
