@@ -5,7 +5,11 @@ const source = (path: string): string => fileURLToPath(new URL(path, import.meta
 
 export default defineConfig({
   resolve: {
-    alias: { "romlet/runtime": source("runtime/index.ts"), "romlet/compiler": source("compiler/index.ts") },
+    alias: {
+      "romlet/runtime": source("runtime/index.ts"),
+      "romlet/compiler": source("compiler/index.ts"),
+      "romlet/firmware-host": source("firmware-host/index.ts"),
+    },
   },
   test: { include: ["test/**/*.test.ts", "hw-tests/**/*.test.ts"], testTimeout: 300_000, hookTimeout: 600_000 },
 });

@@ -1,0 +1,1 @@
+export { Uno } from "./emulators/avr.js";
