@@ -1,15 +1,19 @@
 import type { ModelFile } from "../../runtime/file.js";
 import { type Block, forEachInstruction, type Program, type Region, wordBytes } from "../../runtime/program.js";
+import { type ConstantTable, constantTable } from "./constant-table.js";
 import { banner } from "./header.js";
 import { kernelSource } from "./kernel-source.js";
 import type { CNames } from "./names.js";
-import { StatementWriter } from "./statements.js";
+import { hasOperationTable, OperationTable } from "./operation-table.js";
+import { type Calls, StatementWriter } from "./statements.js";
 import { indent } from "./syntax.js";
 
 /** The regions that are the caller's arrays, with their declarations. */
 const callerArrays = { inputs: "const real *inputs", values: "real *values", bounds: "real *bounds" } as const;
 
 type CallerArray = keyof typeof callerArrays;
+
+const allArrays = Object.keys(callerArrays) as CallerArray[];
 
 /** For each routine, the caller's arrays that it or its callees use. */
 function routineParameters(program: Program): CallerArray[][] {
@@ -19,30 +23,37 @@ function routineParameters(program: Program): CallerArray[][] {
     forEachInstruction(routine, ({ op, sizes, operands }) => {
       for (const region of op === "call" ? parameters[sizes[0]] : operands.map((span) => span.region)) used.add(region);
     });
-    parameters.push((Object.keys(callerArrays) as CallerArray[]).filter((array) => used.has(array)));
+    parameters.push(allArrays.filter((array) => used.has(array)));
   }
   return parameters;
 }
 
-function procedures(program: Program): { writer: StatementWriter; definitions: string[] } {
+/** The functions of a program, after all that they need but the kernels. */
+function procedures(program: Program, constants: ConstantTable, table?: OperationTable) {
   const parameters = routineParameters(program);
-  const writer = new StatementWriter(program, (k) => `routine_${k}(${["self", ...parameters[k]].join(", ")})`);
+  const writer = new StatementWriter(program, constants, table);
   const define = (name: string, arrays: readonly CallerArray[], block: Block): string => {
     const declarations = ["instance *self", ...arrays.map((array) => callerArrays[array])];
     const maybeUnused = ["self", ...arrays].map((parameter) => `(void)${parameter};`).join(" ");
+    const calls: Calls = {
+      routine: (k) => `routine_${k}(${["self", ...parameters[k]].join(", ")})`,
+      rows: (address) =>
+        `run_rows(self, ${allArrays.map((array) => (arrays.includes(array) ? array : 0)).join(", ")}, ${address})`,
+    };
     return [
       `KERNEL void ${name}(${declarations.join(", ")}) {`,
-      ...indent([maybeUnused, ...writer.block(block)]),
+      ...indent([maybeUnused, ...writer.block(block, calls)]),
       "}",
     ].join("\n");
   };
-  const definitions = [
+  const functions = [
     ...program.routines.map((routine, k) => define(`routine_${k}`, parameters[k], routine)),
     define("start", [], program.reset),
-    define("advance", ["inputs", "values", "bounds"], program.step),
+    define("advance", allArrays, program.step),
     define("resume", [], program.resume),
   ];
-  return { writer, definitions };
+  const text = [...(table?.definitions() ?? []), ...writer.loops.values(), ...functions].join("\n\n");
+  return { text, kernelFiles: writer.kernelFiles };
 }
 
 /** They are not inlined, because link-time optimisation would then apply the caller's floating-point options. */
@@ -102,15 +113,19 @@ OUTLINED int ${prefix}_restore(${prefix}_state *self, const unsigned char *saved
  * _state, _real, _reset, _step, _errors, _save or _restore.
  */
 export function sourceText(file: ModelFile, names: CNames): string {
-  const { writer, definitions } = procedures(file.program);
+  const { program } = file;
+  const constants = constantTable(program, hasOperationTable(program));
+  const { text, kernelFiles } = procedures(program, constants);
+  const compact = hasOperationTable(program) && procedures(program, constants, new OperationTable(constants)).text;
   return [
     `${banner(file.metadata)}\n#include "${names.file}.h"`,
-    `#define REAL_BITS ${8 * wordBytes[file.program.precision]}`,
-    kernelSource([...writer.kernelFiles, "saved-bytes.h"]).trimEnd(),
+    `#define REAL_BITS ${8 * wordBytes[program.precision]}`,
+    kernelSource([...kernelFiles, "saved-bytes.h"]).trimEnd(),
     `typedef ${names.prefix}_state instance;`,
-    writer.constants.declaration,
-    ...writer.loops.values(),
-    ...definitions,
+    constants.declaration,
+    compact
+      ? `#ifndef __AVR__\n\n${text}\n\n#else\n/* The same, in a fraction of the flash. */\n\n${compact}\n\n#endif`
+      : text,
     entryPoints(file, names),
   ].join("\n\n");
 }

@@ -1,9 +1,10 @@
-import { instructionSet } from "../../runtime/instructions.js";
 import type { Block, Instruction, Program, Region, Span } from "../../runtime/program.js";
 import { overlaps } from "../../runtime/shapes.js";
-import { type ConstantTable, constantTable } from "./constant-table.js";
+import type { ConstantTable } from "./constant-table.js";
 import { type FormulaOpcode, formula, isFormula } from "./formulas.js";
+import { isProduct, isReduction, productCalls, reductionCall } from "./kernel-calls.js";
 import { type Locals, planLocals } from "./locals.js";
+import { type OperationTable, rowLength } from "./operation-table.js";
 import { indent, literal } from "./syntax.js";
 
 /** Each region's array in the generated functions. */
@@ -17,37 +18,44 @@ const arrays: Record<Exclude<Region, "constants">, string> = {
   scratch: "self->scratch",
 };
 
-const productKernels = {
-  denseProduct: "add_dense_product",
-  addDenseProduct: "add_dense_product",
-  symmetricProduct: "add_symmetric_product",
-  addSymmetricProduct: "add_symmetric_product",
-  upperProduct: "add_upper_product",
-  addUpperProduct: "add_upper_product",
-} as const;
+/** How a block calls the code outside it. */
+export interface Calls {
+  routine(index: number): string;
+  rows(address: string): string;
+}
+
+const noLocals: Locals = { sources: new Map(), named: new Set(), unstored: new Set() };
 
 /** Turns blocks of a program into C statements, and notes what those need declared before them. */
 export class StatementWriter {
-  readonly constants: ConstantTable;
   /** Files of runtime/c. */
   readonly kernelFiles = new Set(["vectors.h"]);
   /** One loop for each elementwise instruction and pattern of broadcasts in use, by name. Calls are smaller than loops. */
   readonly loops = new Map<string, string>();
   private readonly locals: Locals;
   private readonly localNames = new Map<Instruction, string>();
-  private readonly program: Program;
-  private readonly routineCall: (routine: number) => string;
   private counters = 0;
 
-  constructor(program: Program, routineCall: (routine: number) => string) {
-    this.program = program;
-    this.routineCall = routineCall;
-    this.constants = constantTable(program);
-    this.locals = planLocals(program);
+  /** With a table, every instruction that has a row goes there. */
+  constructor(
+    private readonly program: Program,
+    private readonly constants: ConstantTable,
+    private readonly table?: OperationTable,
+  ) {
+    this.locals = table ? noLocals : planLocals(program);
   }
 
-  block(block: Block): string[] {
-    return block.flatMap((instruction) => this.statements(instruction));
+  block(block: Block, calls: Calls): string[] {
+    const { table, program } = this;
+    const run: Instruction[] = [];
+    const endRun = (): string[] => (table && run.length > 0 ? [`${calls.rows(table.add(run.splice(0)))};`] : []);
+    const lines = block.flatMap((instruction) => {
+      if (isProduct(instruction.op)) this.kernelFiles.add("products.h");
+      if (!table || rowLength(instruction, program) === 0) return [...endRun(), ...this.statements(instruction, calls)];
+      run.push(instruction);
+      return [];
+    });
+    return [...lines, ...endRun()];
   }
 
   private address(span: Span): string {
@@ -128,44 +136,31 @@ export class StatementWriter {
     return `${this.address(table)} + clamped(${this.value(instruction, index)}, ${count})${n > 1 ? ` * ${n}` : ""}`;
   }
 
-  private repeat({ sizes: [limit], operands: [index, done], blocks: [body] }: Instruction): string[] {
+  private repeat({ sizes: [limit], operands: [index, done], blocks: [body] }: Instruction, calls: Calls): string[] {
     const k = `k${this.counters++}`;
     const exit = done === undefined ? [] : [`if (${this.entry(done)} != 0) break;`];
     return [
       `for (${limit > 0xffff ? "unsigned long" : "unsigned"} ${k} = 0; ${k} < ${limit}; ${k}++) {`,
-      ...indent([`${this.entry(index)} = (real)${k};`, ...this.block(body), ...exit]),
+      ...indent([`${this.entry(index)} = (real)${k};`, ...this.block(body, calls), ...exit]),
       "}",
     ];
   }
 
-  private statements(instruction: Instruction): string[] {
+  private statements(instruction: Instruction, calls: Calls): string[] {
     const { op, sizes, operands, blocks } = instruction;
     if (isFormula(op)) return this.elementwise(instruction, op);
     const [n] = sizes;
     const [y, a, b] = operands;
+    const addresses = operands.map((span) => this.address(span));
+    if (isReduction(op)) return this.assign(instruction, reductionCall(op, addresses.slice(1), n));
+    if (isProduct(op)) return productCalls(op, addresses, sizes);
     switch (op) {
-      case "sum":
-        return this.assign(instruction, this.vectors("total", a, n));
-      case "largest":
-        return this.assign(instruction, this.vectors("largest", a, n));
-      case "dot":
-        return this.assign(instruction, this.vectors("add_dot", 0, a, b, n));
       case "lookUp": {
         const row = this.tableRow(instruction, a, 2);
         return [n === 1 ? `${this.entry(y)} = fetch(${row});` : `${this.vectors("copy", y, row, n)};`];
       }
       case "store":
         return [`${this.vectors("copy", this.tableRow(instruction, y, 1), b, n)};`];
-      case "denseProduct":
-      case "addDenseProduct":
-      case "symmetricProduct":
-      case "addSymmetricProduct":
-      case "upperProduct":
-      case "addUpperProduct": {
-        const product = `${this.call("products.h", productKernels[op], ...operands, ...sizes)};`;
-        const startsFromZero = instructionSet[op].operands[0].access === "write";
-        return startsFromZero ? [`${this.vectors("fill", y, 0, n)};`, product] : [product];
-      }
       case "factorSymmetric":
         return [`${this.call("symmetric-solver.h", "factor_symmetric", y, n)};`];
       case "solveSymmetric":
@@ -177,15 +172,15 @@ export class StatementWriter {
       case "raise":
         return [`if (${this.value(instruction, 0)} != 0 && self->status < ${n}) self->status = ${n};`];
       case "when": {
-        const [then, otherwise] = blocks.map((branch) => indent(this.block(branch)));
+        const [then, otherwise] = blocks.map((branch) => indent(this.block(branch, calls)));
         const rest = otherwise.length > 0 ? ["} else {", ...otherwise] : [];
         return [`if (${this.value(instruction, 0)} != 0) {`, ...then, ...rest, "}"];
       }
       case "repeat":
       case "repeatUntil":
-        return this.repeat(instruction);
+        return this.repeat(instruction, calls);
       case "call":
-        return [`${this.routineCall(n)};`];
+        return [`${calls.routine(n)};`];
     }
   }
 }

@@ -17,10 +17,12 @@
 
 INLINE const char *constants_address(void);
 
-KERNEL real fetch(const real *source) {
+INLINE real fetch_inline(const real *source) {
   const unsigned address = (unsigned)source;
   return address & FLASH_TAG ? pgm_read_float(constants_address() + (address - FLASH_TAG)) : *source;
 }
+
+KERNEL real fetch(const real *source) { return fetch_inline(source); }
 #else
 #define FLASH_RESIDENT
 #define CONSTANTS(offset) (constants + (offset))
