@@ -1,0 +1,52 @@
+import { type Metadata, type OutputInfo, statusNames } from "../../runtime/index.js";
+import { formatField } from "./csv.js";
+import { formatExactly } from "./decimal.js";
+
+/** What one step gave, on the host or on a board. */
+export interface Outcome {
+  readonly values: ArrayLike<number>;
+  readonly bounds: ArrayLike<number>;
+  readonly errors?: ArrayLike<number>;
+  readonly status: number;
+}
+
+/** A break before a step, over which the state was saved and restored. */
+export interface Resumption {
+  /** In the model's unit of time. */
+  readonly elapsed: number;
+  /** The state that was restored, unless it is that of the step before. */
+  readonly state?: Uint8Array;
+}
+
+export interface StepResult extends Outcome {
+  /** Counted from 0, over skipped steps too. */
+  readonly step: number;
+  /** Parameters, inputs, then `NAME_measured` readings. A missing one is NaN. */
+  readonly inputs: ArrayLike<number>;
+  readonly resumed?: Resumption;
+}
+
+/** When a step starts, in the model's unit of time. A steady model counts steps. */
+export function timeOfStep({ time }: Metadata, step: number): number {
+  return Number((step * (time?.step ?? 1)).toPrecision(15));
+}
+
+function hasErrorColumn({ guarantee }: OutputInfo): boolean {
+  return guarantee === "statistical" || guarantee === "estimate";
+}
+
+/** The header of the results as CSV, without `time`. */
+export function resultHeader({ outputs }: Metadata): string {
+  const names = outputs.flatMap((output) =>
+    ["", "_bound", ...(hasErrorColumn(output) ? ["_error"] : [])].map((suffix) => formatField(output.name + suffix)),
+  );
+  return [...names, "status"].join(",");
+}
+
+export function resultFields({ outputs }: Metadata, { values, bounds, errors, status }: Outcome): string {
+  const fields = outputs.map((output, i) => {
+    const pair = `${formatExactly(values[i])},${formatExactly(bounds[i])}`;
+    return hasErrorColumn(output) ? `${pair},${formatExactly(errors?.[i] ?? Number.NaN)}` : pair;
+  });
+  return `${fields.join(",")},${statusNames[status]}`;
+}
