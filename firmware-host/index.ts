@@ -1,1 +1,8 @@
 export { Uno } from "./emulators/avr.js";
+export {
+  type BoardName,
+  type SimulatedModel,
+  type SimulateOptions,
+  simulate,
+  type Usage,
+} from "./emulators/simulate.js";

@@ -1,10 +1,12 @@
 import { expect } from "vitest";
+import { exportC } from "../compiler/export/c.js";
 import { programCost } from "../compiler/program/cost.js";
 import { float32, float64 } from "../compiler/program/precision.js";
 import { targets } from "../compiler/program/target.js";
 import { runOnAvr } from "./avr.js";
 import { fileOf, kernelProgram, lagProgram, matrixKernels, noiseRows, randomCase } from "./sample-models.js";
 import { replayOf } from "./script.js";
+import { runTool, withFiles } from "./tools.js";
 import { runInTypeScript } from "./typescript.js";
 import { testWith } from "./with-tools.js";
 
@@ -27,5 +29,6 @@ test("constants that outgrow the RAM of the ATmega328P are read from program mem
 });
 
 test("a float64 model is refused on AVR, where double has 32 bits", () => {
-  expect(() => runOnAvr(fileOf(lagProgram(float64)), [])).toThrow("This model needs a 64-bit double");
+  const build = (directory) => runTool("avr-gcc", ["-mmcu=atmega328p", "-c", "sample.c"], directory);
+  expect(() => withFiles(exportC(fileOf(lagProgram(float64))), build)).toThrow("This model needs a 64-bit double");
 });

@@ -1,11 +1,7 @@
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
-import { exportC } from "../compiler/export/c.js";
-import { cNames } from "../compiler/export/names.js";
+import type { Firmware } from "../firmware-host/emulators/firmware.js";
+import { type Footprint, footprintOf, play } from "../firmware-host/emulators/player.js";
+import { type Row, sizesOf, type TimedReplay } from "../firmware-host/emulators/script.js";
 import { decodeFile } from "../runtime/file.js";
-import { load } from "../runtime/index.js";
-import { decodeResults, encodeScript, headerUnderTest, type Measurements, type Replay, type Row } from "./script.js";
-import { withFiles } from "./tools.js";
 
 /** Generated C must build without any of these warnings. */
 export const strictFlags = [
@@ -18,35 +14,19 @@ export const strictFlags = [
   "-Werror",
 ];
 
-/**
- * Lays out the model's C in model/, and the replay loop, a board's files and the script beside it. `buildAndRun` must
- * leave results.bin there.
- */
-export function replayThrough<T>(
-  bytes: Uint8Array,
-  rows: readonly Row[],
-  boardFiles: readonly string[],
-  buildAndRun: (directory: string, modelSource: string) => T,
-): Replay & Measurements & T {
-  const { metadata } = decodeFile(bytes);
-  const model = load(bytes);
-  const names = cNames(metadata.name);
-  const sizes = {
-    real: metadata.precision === "float32" ? 4 : 8,
-    inputs: model.inputs.length,
-    outputs: model.values.length,
-    saved: model.save().length,
-  } as const;
-  const files: Record<string, string | Uint8Array> = {
-    "under-test.h": headerUnderTest({ ...names, file: `model/${names.file}` }),
-    "script.bin": encodeScript(rows, sizes),
-  };
-  for (const [name, text] of Object.entries(exportC(bytes))) files[`model/${name}`] = text;
-  for (const name of ["board.h", "replay.c", ...boardFiles]) {
-    files[name] = readFileSync(new URL(`firmware/${name}`, import.meta.url));
+/** The counts come from an emulator. They are instructions in QEMU, and cycles elsewhere. */
+export interface BoardRun extends TimedReplay, Footprint {
+  readonly worstInstructions: number;
+}
+
+/** Resets the model, plays the rows through it and stops the emulator. */
+export function runFirmware(bytes: Uint8Array, firmware: Firmware, rows: readonly Row[]): BoardRun {
+  const sizes = sizesOf(decodeFile(bytes));
+  try {
+    const replay = play(firmware, sizes, [{ call: "reset" }, ...rows]);
+    const worstInstructions = replay.instructions.reduce((worst, count) => Math.max(worst, count), 0);
+    return { ...replay, ...footprintOf(firmware, sizes), worstInstructions };
+  } finally {
+    firmware.machine.close();
   }
-  return withFiles(files, (directory) => {
-    const extra = buildAndRun(directory, `model/${names.file}.c`);
-    return { ...decodeResults(readFileSync(join(directory, "results.bin")), rows, sizes), ...extra };
-  });
 }

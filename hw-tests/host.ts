@@ -1,6 +1,11 @@
-import { replayThrough, strictFlags } from "./harness.js";
+import { execFileSync } from "node:child_process";
+import { readFileSync } from "node:fs";
+import { firmwareSources } from "../firmware-host/emulators/firmware.js";
+import { decodeResults, encodeScript, sizesOf } from "../firmware-host/emulators/script.js";
+import { decodeFile } from "../runtime/file.js";
+import { strictFlags } from "./harness.js";
 import { type Replay, type Row, replayOf } from "./script.js";
-import { runTool } from "./tools.js";
+import { runTool, withFiles } from "./tools.js";
 
 export interface HostOptions {
   readonly compiler?: string;
@@ -17,11 +22,14 @@ const sanitizers = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sa
 export function runOnHost(bytes: Uint8Array, rows: readonly Row[], options: HostOptions = {}): Replay {
   const { compiler = "gcc", flags = ["-std=c99", "-O2"], linkFlags = [], sanitize = false } = options;
   const checks = sanitize ? sanitizers : [];
-  const run = replayThrough(bytes, rows, ["host.c"], (directory, source) => {
-    runTool(compiler, [...strictFlags, ...flags, ...checks, "-c", source, "-o", "model.o"], directory);
+  const sizes = sizesOf(decodeFile(bytes));
+  const { files, modelSource } = firmwareSources(bytes, []);
+  files["host.c"] = readFileSync(new URL("firmware/host.c", import.meta.url));
+  return withFiles(files, (directory) => {
+    runTool(compiler, [...strictFlags, ...flags, ...checks, "-c", modelSource, "-o", "model.o"], directory);
     runTool("gcc", [...checks, ...linkFlags, "replay.c", "host.c", "model.o", "-lm", "-o", "replay"], directory);
-    runTool("./replay", [], directory);
-    return {};
+    const input = encodeScript([{ call: "reset" }, ...rows], sizes);
+    const results = execFileSync("./replay", { cwd: directory, input, maxBuffer: Infinity });
+    return replayOf(decodeResults(results, rows, sizes));
   });
-  return replayOf(run);
 }

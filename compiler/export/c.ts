@@ -1,7 +1,11 @@
-import { decodeFile } from "../../runtime/file.js";
+import { decodeFile, type ModelFile } from "../../runtime/file.js";
 import { headerText } from "./header.js";
-import { cNames } from "./names.js";
+import { type CNames, cNames } from "./names.js";
 import { sourceText } from "./source.js";
+
+export function cFiles(file: ModelFile, names: CNames): Record<string, string> {
+  return { [`${names.file}.h`]: headerText(file, names), [`${names.file}.c`]: sourceText(file, names) };
+}
 
 /**
  * Turns the bytes of a `.romlet` file into self-contained C99, as file names and their texts: docs/firmware.md.
@@ -9,6 +13,5 @@ import { sourceText } from "./source.js";
  */
 export function exportC(bytes: Uint8Array): Record<string, string> {
   const file = decodeFile(bytes);
-  const names = cNames(file.metadata.name);
-  return { [`${names.file}.h`]: headerText(file, names), [`${names.file}.c`]: sourceText(file, names) };
+  return cFiles(file, cNames(file.metadata.name));
 }

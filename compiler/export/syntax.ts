@@ -29,6 +29,15 @@ export function commentText(text: string): string {
     .replaceAll("\\", "\u29f5");
 }
 
+/** A C string with this text in UTF-8. All that could end it, or start a comment or a trigraph, is in octal. */
+export function stringLiteral(text: string): string {
+  const characters = [...new TextEncoder().encode(text)].map((byte) => {
+    const character = String.fromCharCode(byte);
+    return /[\w ,.+-]/.test(character) ? character : `\\${byte.toString(8).padStart(3, "0")}`;
+  });
+  return `"${characters.join("")}"`;
+}
+
 export function indent(lines: readonly string[]): string[] {
   return lines.map((line) => `  ${line}`);
 }

@@ -1,15 +1,16 @@
-/* Plays script.bin through a model and writes results.bin. hw-tests/script.ts writes and reads both. */
+/* Plays a script through a model and writes the results. ../script.ts writes the one and reads the other. */
 #include "board.h"
 #include "under-test.h"
 
-enum { STEP, RESET, SAVE, RESTORE, LOAD, POWER_CUT };
+enum { STEP, RESET, SAVE, RESTORE, LOAD, POWER_CUT, MEASURE };
 
 static MODEL(state) state;
 static MODEL(real) inputs[INPUTS + 1], values[OUTPUTS + 1], bounds[OUTPUTS + 1], elapsed;
 static unsigned char saved[SAVED_BYTES];
 
-static void play(void) {
+int main(void) {
   word command, report[2], overhead, i;
+  board_paint_stack();
   board_lap();
   overhead = board_lap();
   while (board_read(&command, sizeof command)) {
@@ -42,14 +43,12 @@ static void play(void) {
     case POWER_CUT:
       for (i = 0; i < sizeof state; i++) ((volatile unsigned char *)&state)[i] = 0;
       break;
+    case MEASURE:
+      report[0] = sizeof state;
+      report[1] = board_stack_used();
+      board_write(report, sizeof report);
+      break;
     }
   }
-}
-
-int main(void) {
-  word memory[2];
-  memory[0] = sizeof state;
-  memory[1] = board_stack_used(play);
-  board_write(memory, sizeof memory);
   return 0;
 }

@@ -1,10 +1,9 @@
-/* The board interface for an ATmega328P in avr8js. hw-tests/avr.ts answers at these otherwise unused registers. */
+/* The board interface for an ATmega328P in avr8js. ../avr-firmware.ts answers at these otherwise unused registers. */
 #include <avr/io.h>
 
 #include "board.h"
 
 #define FILE_BYTE GPIOR0
-#define SCRIPT_LEFT GPIOR1
 #define LAP_BYTE GPIOR2
 #define PAINT 0xC5
 
@@ -14,7 +13,6 @@ static unsigned caller_stack;
 int board_read(void *bytes, unsigned count) {
   unsigned char *next = bytes;
   caller_stack = SP;
-  if (!SCRIPT_LEFT) return 0;
   while (count--) *next++ = FILE_BYTE;
   return 1;
 }
@@ -33,11 +31,14 @@ word board_lap(void) {
   return cycles;
 }
 
-unsigned board_stack_used(void (*work)(void)) {
+void board_paint_stack(void) {
   volatile unsigned char *cell;
   for (cell = &__heap_start; (unsigned)cell < SP; cell++) *cell = PAINT;
-  work();
-  for (cell = &__heap_start; *cell == PAINT;) cell++;
+}
+
+unsigned board_stack_used(void) {
+  const volatile unsigned char *cell = &__heap_start;
+  while (*cell == PAINT) cell++;
   /* The call of board_read had pushed its return address. */
   return caller_stack + 3 - (unsigned)cell;
 }

@@ -1,4 +1,4 @@
-/* Start-up and the board interface for QEMU's mps2-an386. Files go through semihosting. */
+/* Start-up and the board interface for QEMU's mps2-an386 and, with RP2040 defined, for rp2040js. Both use semihosting. */
 #include <stdint.h>
 
 #include "board.h"
@@ -10,7 +10,7 @@
 #define TIMER_RELOAD REGISTER(0x40000008)
 #define PAINT 0xC5A3E197u
 
-enum { SYS_OPEN = 1, SYS_WRITE = 5, SYS_READ = 6, SYS_EXIT = 0x18 };
+enum { SYS_OPEN = 1, SYS_WRITE = 5, SYS_READ = 6, SYS_CLOCK = 0x10, SYS_EXIT = 0x18 };
 enum { READ_BINARY = 1, WRITE_BINARY = 5, EXIT_OK = 0x20026, EXIT_ERROR = 0x20023 };
 
 extern word data_image[], data_start[], data_end[], bss_end[], stack_limit[], stack_top[];
@@ -39,14 +39,32 @@ static inline __attribute__((always_inline)) uintptr_t on_file(uintptr_t operati
 static void fault(void) { semihost(SYS_EXIT, EXIT_ERROR); }
 
 int board_read(void *bytes, unsigned count) {
+  const uintptr_t end = (uintptr_t)bytes + count;
   __asm__ volatile("mov %0, sp" : "=r"(caller_stack));
-  return on_file(SYS_READ, script, (uintptr_t)bytes, count) == 0;
+  /* A pipe may give a part at a time. The call returns how much is still missing. */
+  while (count > 0) {
+    const unsigned missing = on_file(SYS_READ, script, end - count, count);
+    if (missing >= count) return 0;
+    count = missing;
+  }
+  return 1;
 }
 
 void board_write(const void *bytes, unsigned count) {
   if (on_file(SYS_WRITE, results, (uintptr_t)bytes, count) != 0) fault();
 }
 
+#ifdef RP2040
+/* ../pico.ts answers with the cycles that have passed. */
+word board_lap(void) {
+  static word before;
+  const word now = semihost(SYS_CLOCK, 0), cycles = now - before;
+  before = now;
+  return cycles;
+}
+
+static void start_hardware(void) {}
+#else
 /* With -icount shift=8 an instruction takes 256 ns, which is 6.4 ticks of the 25 MHz timer. */
 word board_lap(void) {
   static word before;
@@ -55,28 +73,37 @@ word board_lap(void) {
   return ticks / 32 * 5 + (ticks % 32 * 5 + 16) / 32;
 }
 
-unsigned board_stack_used(void (*work)(void)) {
+static void start_hardware(void) {
+  CPACR |= 0xFu << 20;
+  __asm__ volatile("dsb\n\tisb" ::: "memory");
+  TIMER_RELOAD = TIMER_VALUE = 0xFFFFFFFFu;
+  TIMER_CONTROL = 1;
+}
+#endif
+
+void board_paint_stack(void) {
   volatile word *cell, *top;
   __asm__ volatile("mov %0, sp" : "=r"(top));
   for (cell = stack_limit; cell < top; cell++) *cell = PAINT;
-  work();
-  for (cell = stack_limit; *cell == PAINT;) cell++;
+}
+
+unsigned board_stack_used(void) {
+  const volatile word *cell = stack_limit;
+  while (*cell == PAINT) cell++;
   if (cell == stack_limit) fault();
-  /* board_read may have pushed two registers before it noted the stack pointer. */
-  return caller_stack + 8 - (uintptr_t)cell;
+  /* board_read may have pushed four registers before it noted the stack pointer. */
+  return caller_stack + 16 - (uintptr_t)cell;
 }
 
 void start(void) {
   volatile word *cell = data_start;
   const word *image = data_image;
-  CPACR |= 0xFu << 20;
-  __asm__ volatile("dsb\n\tisb" ::: "memory");
+  start_hardware();
   while (cell < data_end) *cell++ = *image++;
   while (cell < bss_end) *cell++ = 0;
-  TIMER_RELOAD = TIMER_VALUE = 0xFFFFFFFFu;
-  TIMER_CONTROL = 1;
-  script = on_file(SYS_OPEN, (uintptr_t) "script.bin", READ_BINARY, 10);
-  results = on_file(SYS_OPEN, (uintptr_t) "results.bin", WRITE_BINARY, 11);
+  /* This name stands for standard input and output. */
+  script = on_file(SYS_OPEN, (uintptr_t) ":tt", READ_BINARY, 3);
+  results = on_file(SYS_OPEN, (uintptr_t) ":tt", WRITE_BINARY, 3);
   semihost(SYS_EXIT, main() == 0 ? EXIT_OK : EXIT_ERROR);
 }
 
