@@ -1,3 +1,13 @@
+export { type Compiled, type CompileOptions, compile } from "./compile.js";
+export { exportC } from "./export/c.js";
 export * from "./fem/index.js";
+export { InputError } from "./input-error.js";
+export { inspect } from "./inspect.js";
+export { defineModel } from "./model/define.js";
+export type { Model } from "./model/model.js";
+export { readModel } from "./model/read.js";
+export type { ModelDefinition } from "./model/schema.js";
 export { writeMatrixMarket } from "./readers/matrix-market.js";
 export type { SparseMatrix } from "./sparse/matrix.js";
+export { truthModel } from "./truth/truth-model.js";
+export { verify } from "./verify/verify.js";

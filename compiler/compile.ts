@@ -1,0 +1,91 @@
+import type { Metadata, ReadingInfo } from "../runtime/metadata.js";
+import { InputError } from "./input-error.js";
+import { trainModal } from "./methods/modal/train.js";
+import { trainSteady } from "./methods/steady/train.js";
+import { trainTransient } from "./methods/transient/train.js";
+import type { Model, Reading } from "./model/model.js";
+import { encodeModel } from "./program/encode.js";
+import { findTarget, type Target, type TargetName } from "./program/target.js";
+import { type Analysis, analyse, type TransientAnalysis } from "./reduction/analysis.js";
+import { type Context, excessOf, fitsBudget, type Progress, type Trained } from "./reduction/training.js";
+import { verdictOf } from "./verdict.js";
+
+export interface CompileOptions {
+  /** `linux` by default. */
+  readonly target?: TargetName;
+  /** Picks the training cases. The same model and seed give the same bytes. */
+  readonly seed?: number;
+  readonly onProgress?: (progress: Progress) => void;
+}
+
+export interface Compiled {
+  /** The `.romlet` file. Its bounds hold whether or not the tolerance was met. */
+  readonly bytes: Uint8Array;
+  /** Whether every tolerance that the model states is met, within the target's budget. */
+  readonly toleranceMet: boolean;
+  /** What was reached and why training stopped, for the user to read. */
+  readonly summary: string;
+}
+
+function train(analysis: Analysis | TransientAnalysis, context: Context): Trained {
+  if (!("decay" in analysis)) return trainSteady(analysis, context);
+  if (analysis.coercivity.stiffness.deviations.length + analysis.decay.mass.deviations.length > 0) {
+    return trainTransient(analysis, context);
+  }
+  const modal = trainModal(analysis, context);
+  if (modal?.stop === "tolerance") return modal;
+  // Modes can be too ill-conditioned for the tolerance, as under strong convection. The residual bound needs none.
+  const general = trainTransient(analysis, context);
+  const rank = ({ candidate }: Trained): number =>
+    fitsBudget(candidate, context.target) ? excessOf(analysis.model, candidate.outlooks) : Infinity;
+  return modal !== undefined && rank(modal) <= rank(general) ? modal : general;
+}
+
+function readingInfo({ name, range, accuracy, unit }: Reading): ReadingInfo {
+  return { name, range, accuracy, ...(unit === undefined ? {} : { unit }) };
+}
+
+function metadataOf(model: Model, target: Target, { method, candidate }: Trained, notes: readonly string[]): Metadata {
+  return {
+    name: model.name,
+    target: target.name,
+    precision: target.precision.name,
+    method,
+    ...(model.time && { time: { step: model.time.step, scheme: model.time.scheme } }),
+    parameters: model.parameters.map((parameter) => ({
+      ...readingInfo(parameter),
+      scale: parameter.scale,
+      ...(parameter.fixed && { fixed: true }),
+      ...(parameter.rate < Infinity && { rate: parameter.rate }),
+    })),
+    inputs: model.inputs.map(readingInfo),
+    outputs: model.outputs.map(({ name, unit, tolerance, measured }, o) => {
+      const { reduction, rounding, sensors, start } = candidate.outlooks[o];
+      return {
+        name,
+        guarantee: "certified",
+        ...(unit !== undefined && { unit }),
+        ...(tolerance !== undefined && { tolerance }),
+        ...(measured && { measured }),
+        expectedBound: { reduction, rounding, sensors, start },
+      };
+    }),
+    truthSize: model.system.size,
+    basisSize: candidate.size,
+    notes,
+  };
+}
+
+/** Trains a reduced model and proves its bounds. Throws an `InputError` for a model that cannot be certified. */
+export async function compile(model: Model, options: CompileOptions = {}): Promise<Compiled> {
+  const { seed = 1, onProgress: report = () => {} } = options;
+  const target = findTarget(options.target ?? "linux");
+  if (!Number.isSafeInteger(seed)) throw new InputError(`the seed is ${seed}. Give a whole number.`);
+  report({ stage: "stability", message: `proving the constants of ${model.system.size} unknowns` });
+  const analysis = await analyse(model, target.precision);
+  const trained = train(analysis, { target, seed, report });
+  const program = trained.candidate.program();
+  const { toleranceMet, summary, reason } = verdictOf(model, target, trained, program);
+  const notes = [reason, `Coercivity is proven by ${analysis.coercivity.method}.`, ...trained.notes];
+  return { bytes: encodeModel(metadataOf(model, target, trained, notes), program), toleranceMet, summary };
+}

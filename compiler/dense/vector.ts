@@ -1,0 +1,135 @@
+export type Vector = Float64Array;
+
+/** A matrix by its columns. A column shorter than the others continues with zeros. */
+export type Columns = readonly Vector[];
+
+/** Long sums are added up in runs of this length, which keeps their rounding small. */
+const run = 128;
+
+/** The most roundings that a term of `dot` or `coordinates` meets, for vectors of this length. */
+export function dotRoundings(length: number): number {
+  return Math.min(length, run) + Math.ceil(length / run) + 1;
+}
+
+export function dot(a: Vector, b: Vector): number {
+  const length = Math.min(a.length, b.length);
+  let total = 0;
+  for (let start = 0; start < length; start += run) {
+    let sum = 0;
+    for (let i = start, end = Math.min(length, start + run); i < end; i++) sum += a[i] * b[i];
+    total += sum;
+  }
+  return total;
+}
+
+export function norm(a: Vector): number {
+  return Math.sqrt(dot(a, a));
+}
+
+export function sum(values: ArrayLike<number>): number {
+  let total = 0;
+  for (let i = 0; i < values.length; i++) total += values[i];
+  return total;
+}
+
+/** The largest of some nonnegative numbers: 0 if there is none, and NaN if any is. */
+export function largest(values: ArrayLike<number>): number {
+  let most = 0;
+  for (let i = 0; i < values.length; i++) most = Math.max(most, values[i]);
+  return most;
+}
+
+export function indexOfLargest(values: readonly number[]): number {
+  return values.reduce((best, value, i) => (value > values[best] ? i : best), 0);
+}
+
+export function magnitudes(x: Vector): Vector {
+  const result = new Float64Array(x.length);
+  for (let i = 0; i < x.length; i++) result[i] = Math.abs(x[i]);
+  return result;
+}
+
+export function scaled(x: Vector, factor: number): Vector {
+  return addScaled(new Float64Array(x.length), x, factor);
+}
+
+/** target += factor · x, in place. */
+export function addScaled(target: Vector, x: Vector, factor: number): Vector {
+  for (let i = 0; i < x.length; i++) target[i] += factor * x[i];
+  return target;
+}
+
+export function padded(x: Vector, length: number): Vector {
+  const result = new Float64Array(length);
+  result.set(x);
+  return result;
+}
+
+export function vectorOf(length: number, entry: (index: number) => number): Vector {
+  return Float64Array.from({ length }, (_, index) => entry(index));
+}
+
+export function identity(size: number, count: number = size): Vector[] {
+  return Array.from({ length: count }, (_, j) => vectorOf(size, (i) => (i === j ? 1 : 0)));
+}
+
+export function transposed(columns: Columns, rows: number): Vector[] {
+  return Array.from({ length: rows }, (_, i) => vectorOf(columns.length, (j) => columns[j][i] ?? 0));
+}
+
+/** Cᵀx. */
+export function coordinates(columns: Columns, x: Vector): Vector {
+  const result = new Float64Array(columns.length);
+  let j = 0;
+  for (; j + 4 <= columns.length; j += 4) {
+    const [a, b, c, d] = [columns[j], columns[j + 1], columns[j + 2], columns[j + 3]];
+    if (Math.min(a.length, b.length, c.length, d.length) < x.length) break;
+    for (let start = 0; start < x.length; start += run) {
+      let sa = 0;
+      let sb = 0;
+      let sc = 0;
+      let sd = 0;
+      for (let i = start, end = Math.min(x.length, start + run); i < end; i++) {
+        const xi = x[i];
+        sa += a[i] * xi;
+        sb += b[i] * xi;
+        sc += c[i] * xi;
+        sd += d[i] * xi;
+      }
+      result[j] += sa;
+      result[j + 1] += sb;
+      result[j + 2] += sc;
+      result[j + 3] += sd;
+    }
+  }
+  for (; j < columns.length; j++) result[j] = dot(columns[j], x);
+  return result;
+}
+
+/** target += factor · Cw, in place. A term meets at most two roundings more than there are columns. */
+export function addProduct(target: Vector, columns: Columns, weights: ArrayLike<number>, factor = 1): Vector {
+  const count = Math.min(columns.length, weights.length);
+  let j = 0;
+  for (; j + 4 <= count; j += 4) {
+    const a = columns[j];
+    const b = columns[j + 1];
+    const c = columns[j + 2];
+    const d = columns[j + 3];
+    const wa = factor * weights[j];
+    const wb = factor * weights[j + 1];
+    const wc = factor * weights[j + 2];
+    const wd = factor * weights[j + 3];
+    const shared = Math.min(a.length, b.length, c.length, d.length);
+    for (let i = 0; i < shared; i++) target[i] += wa * a[i] + wb * b[i] + (wc * c[i] + wd * d[i]);
+    for (let i = shared; i < a.length; i++) target[i] += wa * a[i];
+    for (let i = shared; i < b.length; i++) target[i] += wb * b[i];
+    for (let i = shared; i < c.length; i++) target[i] += wc * c[i];
+    for (let i = shared; i < d.length; i++) target[i] += wd * d[i];
+  }
+  for (; j < count; j++) addScaled(target, columns[j], factor * weights[j]);
+  return target;
+}
+
+export function product(columns: Columns, weights: ArrayLike<number>, rows: number): Vector {
+  return addProduct(new Float64Array(rows), columns, weights);
+}

@@ -1,0 +1,111 @@
+import { addScaled, magnitudes, scaled, sum, type Vector, vectorOf } from "../../dense/vector.js";
+import type { TransientAnalysis } from "../../reduction/analysis.js";
+import { type DualPath, kernelOf } from "../../reduction/dual-path.js";
+import { envelope, faded, ladder } from "../../reduction/envelope.js";
+import { memoryOf } from "../../reduction/memory.js";
+import { decayRates, type Modes, pairLengths, slowestRate } from "./modes.js";
+import { envelopeOf, type Response, responses } from "./response.js";
+import type { Surrogate } from "./surrogate.js";
+
+/** For one output: the envelopes that act on each signal. */
+export interface OutputCertificate {
+  /** On the size of each drive: the error's impulse response, and the rounding of the drive's part in each step. */
+  readonly errors: readonly Vector[];
+  readonly rounding: readonly Vector[];
+  /** On the radius of each load: the whole impulse response. */
+  readonly radii: readonly Vector[];
+  /** On an uncertain start, with the factor on the root of its energy. */
+  readonly startWidth: Vector;
+  readonly gain: number;
+  /** On the fading peak of each drive: what the surrogate misses. */
+  readonly remainders: readonly number[];
+  /** How much a slip in each mode can show in the output. */
+  readonly exposures: Vector;
+}
+
+/** The bound from the error's impulse response. Proof: docs/certificates.md, "Models without parameters". */
+export interface Certificate {
+  readonly losses: readonly number[];
+  /** For each mode, the fastest of the losses that is not faster than it. */
+  readonly groups: readonly number[];
+  readonly outputs: readonly OutputCertificate[];
+  readonly peakLoss: number;
+}
+
+/** What a residual with a fading peak of 1 can do to an output: Σ_m g_m ε_{k−m} + gain · √H_k. */
+export function residualGain({ decay }: TransientAnalysis, path: DualPath, peakLoss: number): number {
+  const { loss, weight } = memoryOf(decay);
+  const { ends, heights } = kernelOf(path, ({ size }) => size);
+  const direct = sum(ends.map((end, i) => (heights[i] * (end - (ends[i - 1] ?? -1))) / faded(peakLoss, end)));
+  return direct + path.gain * Math.sqrt(weight / -Math.expm1(Math.log1p(-loss) - 2 * Math.log1p(-peakLoss)));
+}
+
+/** The surrogate and a small model side by side, with the difference of their outputs. */
+function differenceOf(large: Modes, small: Modes): Modes {
+  const joined = (a: Vector, b: Vector): Vector => Float64Array.of(...a, ...b);
+  const offset = large.loss.real.length;
+  return {
+    loss: {
+      real: joined(large.loss.real, small.loss.real),
+      imaginary: joined(large.loss.imaginary, small.loss.imaginary),
+      partners: [...large.loss.partners, ...small.loss.partners.map((partner) => partner + offset)],
+    },
+    inputs: large.inputs.map((input, k) => joined(input, small.inputs[k])),
+    outputs: large.outputs.map(({ row, slack }, o) => ({
+      row: joined(row, scaled(small.outputs[o].row, -1)),
+      slack: joined(slack, small.outputs[o].slack),
+    })),
+  };
+}
+
+/** By drive, then by output. */
+export function responsesOf({ loss, inputs, outputs }: Modes): Response[][] {
+  return inputs.map((input) => responses(loss, input, outputs));
+}
+
+export function certify(
+  analysis: TransientAnalysis,
+  paths: readonly DualPath[],
+  { modes, peakLoss, residuals }: Surrogate,
+  whole: readonly Response[][],
+  small: Modes,
+): Certificate {
+  const { decay, ports, precision } = analysis;
+  const losses = ladder(Math.min(decay.rate / (1 + decay.rate), slowestRate(modes.loss), slowestRate(small.loss)));
+  const groups = [...decayRates(small.loss)].map((rate) => losses.findLastIndex((loss) => loss <= rate));
+  const errors = responsesOf(differenceOf(modes, small));
+  const slips = small.inputs.map((input) =>
+    magnitudes(input).map((size) => precision.gamma(small.inputs.length + 6) * size + precision.smallestNormal),
+  );
+  const outputs = paths.map((path, o): OutputCertificate => {
+    const exposures = addScaled(
+      pairLengths(small.loss, small.outputs[o].row),
+      pairLengths(small.loss, small.outputs[o].slack),
+      1,
+    );
+    const byGroup = (slip: Vector): Vector =>
+      vectorOf(losses.length, (j) => sum(slip.map((size, i) => (groups[i] === j ? size * exposures[i] : 0))));
+    const gain = residualGain(analysis, path, peakLoss);
+    return {
+      errors: errors.map((byOutput) => envelopeOf(byOutput[o], losses)),
+      rounding: slips.map(byGroup),
+      radii: ports.loads.map((_, k) => envelopeOf(whole[k][o], losses)),
+      startWidth: envelope(
+        kernelOf(path, ({ mass }) => mass),
+        losses,
+      ),
+      gain: path.gain,
+      remainders: residuals.map((residual) => gain * residual),
+      exposures,
+    };
+  });
+  return { losses, groups, outputs, peakLoss };
+}
+
+/** Per unit of each mode's size: what the device's rounding of its loss can add in a step. */
+export function slipWeights({ loss }: Modes, { precision }: TransientAnalysis): Vector {
+  const { gamma, unitRoundoff, smallestNormal } = precision;
+  return loss.real.map(
+    (x, i) => gamma(8) * (Math.abs(x) + Math.abs(loss.imaginary[i])) + 2 * unitRoundoff ** 2 + smallestNormal,
+  );
+}

@@ -1,0 +1,102 @@
+import { strengthsAt } from "../../affine/ports.js";
+import { radiiAt } from "../../affine/sensitivity.js";
+import { coefficientsAt } from "../../affine/split.js";
+import { dot, largest, magnitudes, norm, padded, sum, type Vector } from "../../dense/vector.js";
+import { outputRounding } from "../../device/results.js";
+import type { Analysis } from "../../reduction/analysis.js";
+import { type Forecast, ReducedModel } from "../../reduction/residual.js";
+import type { Outlook } from "../../reduction/training.js";
+import { coercivityAt } from "../../stability/coercivity.js";
+import { fuzzOf, type Sides } from "./program.js";
+
+type Level = keyof Forecast;
+
+export interface Case {
+  readonly parameters: readonly number[];
+  readonly inputs: readonly number[];
+}
+
+export interface Solved {
+  readonly weights: Vector;
+  readonly solution: Vector;
+  readonly norms: Forecast;
+}
+
+export interface Result {
+  readonly at: Case;
+  readonly factors: readonly number[];
+  readonly primal: Solved;
+  readonly duals: readonly Solved[];
+  readonly values: readonly number[];
+  readonly bounds: Record<Level, readonly number[]>;
+}
+
+/** Covers the points between those that were tried. */
+const caution = 1.25;
+
+/** Returns a function that works out the bounds that the device would prove for one case. */
+export function forecaster(analysis: Analysis, sides: Sides): (at: Case) => Result {
+  const { system, ports, coercivity, precision } = analysis;
+  const { deviations } = coercivity.stiffness;
+  const forward = new ReducedModel(sides.primal, precision);
+  const backward = sides.dual === sides.primal ? forward : new ReducedModel(sides.dual, precision);
+  const loads = sides.primal.blocks[sides.primal.blocks.length - 1].inside;
+  const roundings = sides.primal.outputs.map((row) => outputRounding(row, precision));
+  const fuzz = fuzzOf(analysis, sides.primal);
+
+  return (at) => {
+    const coefficients = coefficientsAt(system, deviations, at.parameters);
+    const factors = [1, ...coefficients];
+    const radii = radiiAt(system, ports, deviations, at.parameters);
+    const solveWith = (side: ReducedModel, inverse: (b: Vector) => Vector, weights: Vector): Solved => {
+      const solution = inverse(side.load(weights));
+      const vectors = [...factors.map(() => solution), weights];
+      return { weights, solution, norms: side.forecast([...factors, -1], vectors, [0, ...radii.coefficients, 0]) };
+    };
+    const inverse = forward.solver(factors);
+    const transposed = backward === forward ? inverse : backward.solver(factors);
+    const strengths = strengthsAt(system, ports, at.parameters, at.inputs);
+    const primal = solveWith(forward, inverse, padded(strengths, loads.length));
+    const duals = ports.outputs.map((_, o) => {
+      return solveWith(
+        backward,
+        transposed,
+        new Float64Array(loads.length).fill(1, strengths.length + o, strengths.length + o + 1),
+      );
+    });
+    const floor = coercivityAt(coercivity, coefficients);
+    const boundsAt = (level: Level): number[] => {
+      const isExact = level === "reduction";
+      const spreads = strengths.map((strength, k) => {
+        return isExact
+          ? 0
+          : 8 * precision.unitRoundoff * Math.abs(strength) + (level === "sensed" ? radii.strengths[k] : 0);
+      });
+      const { inside, outside } = primal.norms[level];
+      const residual = inside + outside + sum(ports.loads.map((load, k) => load.norm * spreads[k]));
+      return duals.map(({ solution, norms }, o) => {
+        const product = (residual * (norms[level].inside + norms[level].outside)) / floor;
+        const first =
+          norm(solution) * (inside + fuzz * residual) +
+          sum(spreads.map((spread, k) => spread * Math.abs(dot(solution, loads[k]))));
+        return (
+          ports.outputs[o].unit * (product + (isExact ? 0 : first + dot(roundings[o], magnitudes(primal.solution))))
+        );
+      });
+    };
+    const values = sides.primal.outputs.map(({ row }, o) => ports.outputs[o].unit * dot(row, primal.solution));
+    const bounds = { reduction: boundsAt("reduction"), rounded: boundsAt("rounded"), sensed: boundsAt("sensed") };
+    return { at, factors, primal, duals, values, bounds };
+  };
+}
+
+export function outlooksOf({ ports }: Analysis, results: readonly Result[]): Outlook[] {
+  const worst = (of: (result: Result) => number): number => largest(results.map(of));
+  return ports.outputs.map((_, o) => ({
+    reduction: caution * worst(({ bounds }) => bounds.reduction[o]),
+    rounding: worst(({ bounds }) => bounds.rounded[o] - bounds.reduction[o]),
+    sensors: worst(({ bounds }) => bounds.sensed[o] - bounds.rounded[o]),
+    start: 0,
+    peak: worst(({ values }) => Math.abs(values[o])),
+  }));
+}

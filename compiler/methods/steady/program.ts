@@ -1,0 +1,146 @@
+import type { Program } from "../../../runtime/program.js";
+import { largest } from "../../dense/vector.js";
+import {
+  ballOf,
+  constantIntervals,
+  emitAtoms,
+  emitCoefficients,
+  emitStrengths,
+  whenChanged,
+} from "../../device/coefficients.js";
+import { emitCoercivity } from "../../device/coercivity.js";
+import { builderFor, Sensors } from "../../device/readings.js";
+import { ReducedSolver } from "../../device/reduced-solver.js";
+import { emitLoad, emitResidual, type Operands } from "../../device/residual.js";
+import { emitResults } from "../../device/results.js";
+import type { Builder } from "../../program/builder.js";
+import { denseMatrix } from "../../program/matrix.js";
+import type { Value } from "../../program/value.js";
+import type { Analysis } from "../../reduction/analysis.js";
+import type { Projection } from "../../reduction/projection.js";
+import { Upper } from "../../rounding/upper.js";
+
+/** The projections of A and of Aᵀ on one basis. They are the same object for a symmetric model. */
+export interface Sides {
+  readonly primal: Projection;
+  readonly dual: Projection;
+}
+
+/** What the solves of both sides share: the coefficients, the weights on the loads and outputs, and the results. */
+interface Registers {
+  readonly centres: Value;
+  readonly radii: Value;
+  readonly weights: Value;
+  readonly solution: Value;
+  /** The residual's norms inside the basis and outside it. */
+  readonly norms: Value;
+}
+
+function sideOf(
+  p: Builder,
+  name: string,
+  projection: Projection,
+  registers: Registers,
+): Record<"factor" | "solve", () => void> {
+  const { centres, radii, weights, solution, norms } = registers;
+  const blocks = projection.blocks.slice(0, -1);
+  const solver = new ReducedSolver(p, name, blocks);
+  const solve = p.routine(() => {
+    const load = emitLoad(p, projection, weights);
+    solution.set(solver.solve(load));
+    const magnitude = Upper.magnitude(p, solution);
+    const operands = blocks.map((_, q): Operands => {
+      const inside = (): Value => {
+        const product = p.variable(solution.length);
+        solver.multiplyInto(product, q, solution);
+        return product;
+      };
+      const coefficient = q === 0 ? undefined : { centre: centres.at(q - 1), radius: new Upper(p, radii.at(q - 1)) };
+      return { vector: solution, magnitude, inside, coefficient };
+    });
+    const loads = { vector: weights.negated(), magnitude: Upper.magnitude(p, weights), inside: () => load.negated() };
+    const { inside, outside } = emitResidual(p, projection, [...operands, loads]);
+    norms.set(Upper.concat(p, [inside, outside]).settled());
+  });
+  return { factor: () => solver.factor(blocks.map((_, q) => (q === 0 ? 1 : centres.at(q - 1)))), solve };
+}
+
+/** The share of the whole residual that can act on a vector of the basis, because the test space is not quite V. */
+export function fuzzOf({ ports, precision }: Analysis, { blocks, drift, size }: Projection): number {
+  const { slack } = blocks[blocks.length - 1];
+  const slacks = ports.loads.map(({ norm }, k) => (norm > 0 ? slack[k] / norm : 0));
+  return drift + largest(slacks) + 2 * precision.gamma(size + 2) + size * precision.smallestNormal;
+}
+
+/**
+ * The primal-dual bound. With ψ the reduced dual and r, r_ψ the residuals, l·e = ψ·r + r_ψ·e, so
+ * |l·e| ≤ ‖ψ‖η + Σ|ψ·b| δu + ‖r‖‖r_ψ‖/α. Proof: docs/certificates.md, "Steady models".
+ */
+export function steadyProgram(analysis: Analysis, { primal, dual }: Sides): Program {
+  const { model, system, ports, coercivity, precision } = analysis;
+  const { deviations } = coercivity.stiffness;
+  const [loadCount, outputCount] = [ports.loads.length, ports.outputs.length];
+  const p = builderFor(model, precision);
+  const sensors = new Sensors(p, system);
+  const registers = {
+    centres: p.variable(deviations.length),
+    radii: p.variable(deviations.length),
+    weights: p.variable(loadCount + outputCount),
+    solution: p.variable(primal.size),
+    norms: p.variable(2),
+  };
+  const { centres, radii, weights, solution, norms } = registers;
+  const forward = sideOf(p, "stiffness", primal, registers);
+  const backward = dual === primal ? forward : sideOf(p, "transposed stiffness", dual, registers);
+  /** For each output, while the parameters stand still: ‖ψ‖, ‖r_ψ‖/α, and |ψ·b| for each load. */
+  const factors = p.cache("dual factors", outputCount * (2 + loadCount));
+
+  const solveDuals = (floor: Value): void => {
+    const { inside } = primal.blocks[primal.blocks.length - 1];
+    const loads = p.constantMatrix("dense", loadCount, primal.size, (k, j) => inside[k][j]);
+    p.repeat(outputCount, (output) => {
+      weights.set(0);
+      weights.slice(loadCount).store(output, 1);
+      backward.solve();
+      const residual = new Upper(p, norms).sum().over(floor);
+      const parts = [
+        Upper.norm(p, solution).times(primal.stretch),
+        residual,
+        Upper.magnitude(p, p.product(loads, solution)),
+      ];
+      factors.store(output, Upper.concat(p, parts).settled());
+    });
+  };
+
+  const step = (): void => {
+    const readings = sensors.read();
+    const atoms = emitAtoms(p, system, readings);
+    const strengths = emitStrengths(p, ports, atoms, readings.inputs);
+    const intervals = emitCoefficients(p, atoms, deviations);
+    const ball = ballOf(
+      p,
+      intervals,
+      constantIntervals(
+        p,
+        deviations.map(({ range }) => range),
+      ),
+    );
+    centres.set(ball.centre);
+    radii.set(ball.radius.settled());
+    whenChanged(p, "coefficients", p.concat([0, intervals.low, intervals.high]), () => {
+      forward.factor();
+      if (backward !== forward) backward.factor();
+      solveDuals(emitCoercivity(p, coercivity, intervals).max(1));
+    });
+    weights.set(0);
+    weights.slice(0, loadCount).set(strengths.centre);
+    forward.solve();
+
+    const residual = new Upper(p, norms).sum().plus(strengths.radius.weighed([ports.loads.map(({ norm }) => norm)]));
+    const inside = new Upper(p, norms.at(0)).plus(residual.times(fuzzOf(analysis, primal)));
+    const signals = Upper.concat(p, [inside, residual, strengths.radius]);
+    const errors = signals.weighedBy(denseMatrix(outputCount, 2 + loadCount, factors));
+    emitResults(p, model, ports, primal.outputs, { state: solution, errors, proven: readings.outOfRange.not() });
+  };
+  return p.build({ step });
+}

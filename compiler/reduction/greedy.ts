@@ -1,0 +1,42 @@
+import type { Model } from "../model/model.js";
+import { type Context, describeExcess, excessOf, type Outlook, type Stop } from "./training.js";
+
+/** How the present space does on the training cases. */
+export interface Assessment {
+  readonly outlooks: readonly Outlook[];
+  /** Solves the truth model on the worst cases, and adds at most `room` vectors. Returns how many it added. */
+  readonly enrich: (room: number) => number;
+}
+
+export interface Greedy {
+  readonly stage: string;
+  readonly size: () => number;
+  readonly limit: number;
+  /** The share of the tolerance at which the space is rich enough. */
+  readonly goal: number;
+  readonly assess: () => Assessment;
+  /** Looks for harder cases once the known ones pass. Returns whether it found any. */
+  readonly challenge?: () => boolean;
+}
+
+/** The weak greedy loop: enrich the space where the bound is worst, until it is small enough or nothing helps. */
+export function greedy(model: Model, { report }: Context, loop: Greedy): Stop {
+  for (;;) {
+    const { outlooks, enrich } = loop.assess();
+    report({ stage: loop.stage, message: `${loop.size()} vectors: ${describeExcess(excessOf(model, outlooks))}` });
+    const excess = (part: (of: Outlook) => number): number => excessOf(model, outlooks, part);
+    if (excess(({ reduction, rounding }) => reduction / loop.goal + rounding) <= 1) {
+      if (loop.challenge?.()) continue;
+      return "tolerance";
+    }
+    if (excess(({ reduction }) => reduction) <= 0.1 * excess(({ rounding }) => rounding)) return "rounding";
+    if (loop.size() >= loop.limit) return "limit";
+    if (enrich(loop.limit - loop.size()) === 0) return "exhausted";
+  }
+}
+
+/** The most vectors worth searching among: a margin above what the target's memory holds, and what training can bear. */
+export function searchLimit({ target }: Context, operatorCount: number): number {
+  const reals = target.ram / target.precision.bytes;
+  return Math.max(8, Math.floor(Math.min(200, 2000 / operatorCount, 2 * Math.sqrt(2 * reals))));
+}

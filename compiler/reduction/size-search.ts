@@ -1,0 +1,58 @@
+import type { Model } from "../model/model.js";
+import { type Candidate, type Context, describeExcess, excessOf, fitsBudget, type Stop } from "./training.js";
+
+/** Without the tolerance in reach, a smaller basis is taken if its bound is within this factor of the best. */
+const nearlyAsGood = 1.1;
+
+/** The least size from `least` to `most` that passes, or most + 1. A larger size is taken to pass if a smaller one does. */
+function bisect(least: number, most: number, passes: (size: number) => boolean): number {
+  let [low, high] = [least, most + 1];
+  while (low < high) {
+    const middle = Math.floor((low + high) / 2);
+    if (passes(middle)) high = middle;
+    else low = middle + 1;
+  }
+  return low;
+}
+
+/**
+ * The smallest basis that meets the tolerance within the target's budget, or else the best that fits.
+ * `stop` says why the search space grew no larger than `most`.
+ */
+export function smallestBasis(
+  model: Model,
+  { target, report }: Context,
+  most: number,
+  stop: Stop,
+  build: (size: number) => Candidate,
+): { candidate: Candidate; stop: Stop } {
+  const tried = new Map<number, Candidate>();
+  const at = (size: number): Candidate => {
+    const known = tried.get(size);
+    if (known !== undefined) return known;
+    const candidate = build(size);
+    tried.set(size, candidate);
+    report({
+      stage: "sizing",
+      message: `${candidate.size} vectors: ${describeExcess(excessOf(model, candidate.outlooks))}`,
+    });
+    return candidate;
+  };
+  const excessAt = (size: number): number => excessOf(model, at(size).outlooks);
+  const fitsAt = (size: number): boolean => fitsBudget(at(size), target);
+
+  const first = bisect(1, most, (size) => excessAt(size) <= 1 || !fitsAt(size));
+  if (first <= most && fitsAt(first)) return { candidate: at(first), stop: "tolerance" };
+  const fitting = (): number[] => [...tried.keys()].filter(fitsAt).sort((a, b) => a - b);
+  if (fitting().length === 0) return { candidate: at(1), stop: "budget" };
+  const best = Math.min(...fitting().map(excessAt));
+  const isGood = (size: number): boolean => excessAt(size) <= best * nearlyAsGood;
+  const known = fitting().find(isGood) ?? 1;
+  const smallest = bisect(1, known, isGood);
+  const candidate = at(smallest <= known && fitsAt(smallest) ? smallest : known);
+  const excess = excessOf(model, candidate.outlooks);
+  if (excess <= 1) return { candidate, stop: "tolerance" };
+  if (excessOf(model, candidate.outlooks, ({ rounding }) => rounding) > excess / 2)
+    return { candidate, stop: "rounding" };
+  return { candidate, stop: first <= most ? "budget" : stop === "tolerance" ? "exhausted" : stop };
+}

@@ -1,0 +1,66 @@
+import type { BoundParts } from "../../runtime/metadata.js";
+import type { Program } from "../../runtime/program.js";
+import { largest } from "../dense/vector.js";
+import type { Model } from "../model/model.js";
+import { programCost } from "../program/cost.js";
+import type { Target } from "../program/target.js";
+
+export interface Progress {
+  readonly stage: string;
+  readonly message: string;
+}
+
+export interface Context {
+  readonly target: Target;
+  readonly seed: number;
+  readonly report: (progress: Progress) => void;
+}
+
+/** What to expect of one output on the hard duty, in its own unit. */
+export interface Outlook extends BoundParts {
+  readonly peak: number;
+}
+
+/** A reduced model of one size. */
+export interface Candidate {
+  readonly size: number;
+  readonly outlooks: readonly Outlook[];
+  readonly program: () => Program;
+}
+
+export type Stop = "tolerance" | "budget" | "rounding" | "limit" | "exhausted";
+
+export interface Trained {
+  readonly method: string;
+  readonly candidate: Candidate;
+  readonly stop: Stop;
+  readonly notes: readonly string[];
+}
+
+/** An output without a tolerance aims at this share of its peak. */
+const defaultShare = 0.01;
+
+export function tolerancesOf({ outputs }: Model, outlooks: readonly Outlook[]): number[] {
+  return outputs.map(({ tolerance }, o) => tolerance ?? (defaultShare * outlooks[o].peak || Infinity));
+}
+
+export function expected({ reduction, rounding }: BoundParts): number {
+  return reduction + rounding;
+}
+
+/** The worst ratio of a bound, or of one part of it, to its tolerance. */
+export function excessOf(model: Model, outlooks: readonly Outlook[], part: (of: Outlook) => number = expected): number {
+  const tolerances = tolerancesOf(model, outlooks);
+  const excess = largest(outlooks.map((outlook, o) => part(outlook) / tolerances[o]));
+  return Number.isNaN(excess) ? Infinity : excess;
+}
+
+export function fitsBudget({ program }: Candidate, target: Target): boolean {
+  if (target.flash === Infinity && target.ram === Infinity) return true;
+  const { flash, ram } = programCost(program(), target);
+  return flash <= target.flash && ram <= target.ram;
+}
+
+export function describeExcess(excess: number): string {
+  return `the bound is ${Number(excess.toPrecision(3))} times the tolerance`;
+}

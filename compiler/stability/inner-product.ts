@@ -1,0 +1,85 @@
+import { apply, type Operator, operatorOf } from "../affine/operator.js";
+import { dot, dotRoundings, magnitudes, norm, type Vector } from "../dense/vector.js";
+import { type Enclosed, enclosedSum, exactly, gamma } from "../rounding/offline.js";
+import { diagonal, positionOf, type SparseMatrix } from "../sparse/matrix.js";
+import { isBreakdown, type SparseSolver } from "../sparse/solver.js";
+import { ceilingOf } from "./eigenvalue-bounds.js";
+
+/** An inner product with the matrix X, and what proofs about its norms need. */
+export interface InnerProduct {
+  readonly size: number;
+  readonly apply: (x: Vector) => Enclosed;
+  /** Approximately X⁻¹z. */
+  readonly solve: (z: Vector) => Vector;
+  /** Bounds ‖z‖_X⁻¹ for every z that is no larger than this vector in any entry. Coarse: meant for rounding errors. */
+  readonly coarse: (z: Vector) => number;
+  /** The companion of `coarse`: |x|·|z| ≤ fine(x) · coarse(z). */
+  readonly fine: (x: Vector) => number;
+}
+
+export function euclidean(size: number): InnerProduct {
+  return { size, apply: exactly, solve: (z) => z.slice(), coarse: norm, fine: norm };
+}
+
+export function diagonalOperator(pattern: SparseMatrix, entries: Vector): Operator {
+  const values = new Float64Array(pattern.values.length);
+  for (const [i, entry] of entries.entries()) values[positionOf(pattern, i, i)] = entry;
+  return operatorOf({ ...pattern, values });
+}
+
+/** The inner product of a symmetric operator, if that is proven positive definite. */
+export function innerProductOf(solver: SparseSolver, x: Operator): InnerProduct | undefined {
+  const factor = solver.cholesky(x.matrix);
+  if (isBreakdown(factor)) return undefined;
+  const entries = diagonal(x.matrix);
+  const ceiling = ceilingOf(solver, diagonalOperator(x.matrix, entries), x);
+  if (ceiling === Infinity) return undefined;
+  // diag X ⪯ ceiling · X, so X⁻¹ ⪯ ceiling · (diag X)⁻¹.
+  const weights = entries.map((entry) => Math.sqrt(ceiling / entry));
+  return {
+    size: entries.length,
+    apply: (v) => apply(x, v),
+    solve: (z) => factor.solve(z),
+    coarse: weightedNorm(weights),
+    fine: weightedNorm(weights.map((weight) => 1 / weight)),
+  };
+}
+
+function weightedNorm(weights: Vector): (x: Vector) => number {
+  return (x) => {
+    let sum = 0;
+    for (let i = 0; i < x.length; i++) sum += (x[i] * weights[i]) ** 2;
+    return Math.sqrt(sum);
+  };
+}
+
+/** How far the exact x·z may lie from the computed one. */
+export function dotError(x: Vector, z: Enclosed): number {
+  const sizes = magnitudes(x);
+  return dot(sizes, z.error) + gamma(dotRoundings(x.length)) * dot(sizes, magnitudes(z.value));
+}
+
+/** Bounds |x·z|. */
+export function dotAbove(x: Vector, z: Enclosed): number {
+  return Math.abs(dot(x, z.value)) + dotError(x, z);
+}
+
+/** Bounds ‖x‖_X. */
+export function normAbove(inner: InnerProduct, x: Vector): number {
+  return Math.sqrt(dotAbove(x, inner.apply(x)));
+}
+
+/** Bounds ‖z‖_X⁻¹ by ‖w‖_X + ‖z − Xw‖_X⁻¹, with w ≈ X⁻¹z. */
+export function dualNormAbove(inner: InnerProduct, z: Enclosed): number {
+  const w = inner.solve(z.value);
+  const image = inner.apply(w);
+  const rest = enclosedSum(inner.size, [
+    [1, z],
+    [-1, image],
+  ]);
+  return Math.sqrt(dotAbove(w, image)) + coarseAbove(inner, rest);
+}
+
+export function coarseAbove(inner: InnerProduct, z: Enclosed): number {
+  return inner.coarse(z.value) + inner.coarse(z.error);
+}

@@ -1,0 +1,69 @@
+import type { Program } from "../runtime/program.js";
+import type { Model } from "./model/model.js";
+import { programCost } from "./program/cost.js";
+import type { Target } from "./program/target.js";
+import { expected, type Stop, type Trained } from "./reduction/training.js";
+
+export interface Verdict {
+  readonly toleranceMet: boolean;
+  /** Why training stopped. */
+  readonly reason: string;
+  readonly summary: string;
+}
+
+function figure(value: number, unit?: string): string {
+  return `±${Number(value.toPrecision(2))}${unit ? ` ${unit}` : ""}`;
+}
+
+function kilobytes(bytes: number): string {
+  return `${Number((bytes / 1024).toPrecision(3))} KB`;
+}
+
+function explain(stop: Exclude<Stop, "tolerance">, model: Model, target: Target): { cause: string; cure: string } {
+  const narrow =
+    model.parameters.length > 0 ? ", narrow the parameters' ranges, declare them fixed or limited in rate" : "";
+  const cure = `Raise the tolerance${model.time ? narrow : narrow.replace(/, declare.*/, "")}`;
+  if (stop === "budget") {
+    const cause = `no larger model fits the ${kilobytes(target.flash)} of flash and ${kilobytes(target.ram)} of RAM of ${target.name}`;
+    return { cause, cure: `${cure}, or choose a larger target.` };
+  }
+  if (stop === "rounding") {
+    const wider = target.precision.name === "float32" ? ", or choose the target linux, which has float64" : "";
+    return { cause: `the rounding of ${target.precision.name} is most of the bound`, cure: `${cure}${wider}.` };
+  }
+  return {
+    cause: stop === "limit" ? "training reached its limit of size" : "more vectors do not help",
+    cure: `${cure}.`,
+  };
+}
+
+/** Says what training reached, and what the user can do where that is not what they asked for. */
+export function verdictOf(model: Model, target: Target, { candidate, stop }: Trained, program: Program): Verdict {
+  const { flash, ram } = programCost(program, target);
+  const fits = flash <= target.flash && ram <= target.ram;
+  const bounds = candidate.outlooks.map(expected);
+  const missed = model.outputs.flatMap(({ name, tolerance, unit }, o) =>
+    tolerance === undefined || bounds[o] <= tolerance
+      ? []
+      : [`"${name}" reaches ${figure(bounds[o], unit)}, not ±${tolerance}${unit ? ` ${unit}` : ""}`],
+  );
+  const stopped = `Stopped at ${candidate.size} basis vector${candidate.size === 1 ? "" : "s"}`;
+  let reason = `${stopped}, the fewest found that meet the tolerance.`;
+  if (!fits) {
+    const budget = `${kilobytes(target.flash)} and ${kilobytes(target.ram)}`;
+    reason = `${stopped}: even that does not fit the flash and RAM of ${target.name}, ${budget}. Choose a larger target.`;
+  } else if (stop !== "tolerance") {
+    const { cause, cure } = explain(stop, model, target);
+    reason = missed.length === 0 ? `${stopped}: ${cause}.` : `${stopped}: ${missed.join("; ")}, as ${cause}. ${cure}`;
+  }
+  const lines = model.outputs.map(({ name, unit }, o) => {
+    const { peak, sensors, start } = candidate.outlooks[o];
+    const more = [
+      sensors > 0 && `${figure(sensors, unit)} for sensors`,
+      start > 0 && `${figure(start, unit)} at the start`,
+    ].filter(Boolean);
+    return `  ${name}: certified, about ${[figure(bounds[o], unit), ...more].join(", plus ")}, on a peak of ${figure(peak, unit).slice(1)}`;
+  });
+  const cost = `On ${target.name} it takes about ${kilobytes(flash)} of flash and ${kilobytes(ram)} of RAM.`;
+  return { toleranceMet: fits && missed.length === 0, reason, summary: [reason, ...lines, cost].join("\n") };
+}
