@@ -1,0 +1,63 @@
+import type { ModelDefinition } from "../compiler/model/schema.js";
+
+const size = 30;
+
+const matrix = (entry: (i: number, j: number) => number): number[][] =>
+  Array.from({ length: size }, (_, i) => Array.from({ length: size }, (_, j) => entry(i, j)));
+
+const at = (node: number): number[] => Array.from({ length: size }, (_, i) => Number(i === node));
+
+/** Conduction between the nodes from `first` to `last`. */
+const conduction = (first: number, last: number): number[][] =>
+  matrix((i, j) => {
+    if (Math.min(i, j) < first || Math.max(i, j) > last) return 0;
+    return i === j ? Number(i > first) + Number(i < last) : -Number(Math.abs(i - j) === 1);
+  });
+
+const identity = matrix((i, j) => Number(i === j));
+const flow = matrix((i, j) => Number(i === j) - Number(i === j + 1));
+
+interface RodOptions extends Partial<Omit<ModelDefinition, "system">> {
+  readonly left?: string | number;
+  readonly film?: string | number;
+  readonly speed?: string | number;
+  readonly capacity?: string | number;
+}
+
+/** A rod that is heated near one end and cooled along its length. */
+function rod({ left = 20, film = 0.5, speed, capacity = 1, ...rest }: RodOptions): ModelDefinition {
+  const definition = {
+    name: "rod",
+    inputs: { power: { range: [0, 10] as const } },
+    time: { step: 0.1 },
+    outputs: { hot: { vector: at(3) } },
+    ...rest,
+  };
+  const stiffness = [
+    { matrix: conduction(0, 10), times: left },
+    { matrix: conduction(10, size - 1), times: 20 },
+    { matrix: identity, times: film },
+    ...(speed === undefined ? [] : [{ matrix: flow, times: speed }]),
+  ];
+  const load = Object.keys(definition.inputs ?? {}).map((input, k) => ({ vector: at(2 + 9 * k), input }));
+  const mass = definition.time && [{ matrix: identity, times: capacity }];
+  return { ...definition, system: { mass, stiffness, load } };
+}
+
+const h = { range: [0.4, 0.8] } as const;
+const k = { range: [15, 30] } as const;
+const twoOutputs = { hot: { vector: at(3) }, cold: { vector: at(20), measured: { accuracy: 0.1 } } };
+const twoInputs = { power: { range: [0, 10], accuracy: 0.01 }, fan: { range: [-1, 1], accuracy: 0.01 } } as const;
+
+/** Small models that between them take every method and most of its options. */
+export const rods = {
+  plain: rod({}),
+  measured: rod({ outputs: twoOutputs, inputs: twoInputs, initial: { value: "steady", within: 1 } }),
+  cooled: rod({ parameters: { h }, film: "h" }),
+  midpoint: rod({ parameters: { h: { ...h, rate: 1 } }, film: "h^2", time: { step: 0.1, scheme: "crank-nicolson" } }),
+  exponential: rod({ parameters: { h, k }, film: "exp(-h)", left: "k", initial: { value: 1, within: 0.1 } }),
+  flowing: rod({ parameters: { k }, speed: "k / 10", outputs: twoOutputs }),
+  heavy: rod({ parameters: { h: { ...h, fixed: true } }, capacity: "h" }),
+  steady: rod({ parameters: { h }, film: "h", time: undefined }),
+  steadyFlow: rod({ parameters: { h, k }, film: "log(1 + h)", speed: "sqrt(k)", inputs: twoInputs, time: undefined }),
+};
