@@ -2,8 +2,11 @@
 import { createRequire } from "node:module";
 import { Command, CommanderError, Option } from "commander";
 import { InputError } from "../compiler/input-error.js";
+import { withoutCredentials } from "../compiler/readers/text.js";
 import { duration, wholeNumber } from "./arguments.js";
 import { exitCodes } from "./exit-codes.js";
+import { onOutputError } from "./output-error.js";
+import { addSimulateCommand } from "./simulate.js";
 
 const { version, description } = createRequire(import.meta.url)("romlet/package.json");
 const seed = wholeNumber(0, 2 ** 32 - 1);
@@ -17,7 +20,11 @@ function lazily<Arguments extends unknown[]>(
   };
 }
 
-const program = new Command("romlet").description(description).version(version).exitOverride();
+const program = new Command("romlet")
+  .description(description)
+  .version(version)
+  .exitOverride()
+  .configureOutput({ outputError: (text, write) => write(withoutCredentials(text)) });
 
 program
   .command("compile")
@@ -30,12 +37,20 @@ program
 
 program
   .command("run")
-  .description("step a compiled model through a log, and print its results as CSV")
+  .description("step a compiled model through a log or from live sensors, and print its results as CSV")
   .argument("<file>", "a .romlet file")
-  .requiredOption("--csv <log>", "the log, or - for standard input")
+  .option("--csv <log>", "take readings from a log, or from standard input with -")
+  .option("--wiring <file>", "take readings from the sensors in a wiring file, in real time")
+  .option("--port <port>", "use the board on this port, which runs Romlet's firmware and holds this model")
+  .option("--baud <rate>", "the rate of --port (default: 115200)", wholeNumber(1, 1e8))
   .option("--resample", "step by the log's time column, not once per row")
   .option("--state <file>", "resume from this file if it exists, and save to it at the end")
-  .option("--elapsed <time>", "the time that has passed since the state was saved (default: 0)", duration)
+  .option("--elapsed <time>", "the time that has passed since the state was saved", duration)
+  .option("--steps <number>", "end a live run after this many steps", wholeNumber(1, 1e15))
+  .option("--record <log>", "write the live readings to a new log that --csv replays")
+  .option("--serve [port]", "show a live page on loopback (default port: 8377)", wholeNumber(0, 65_535))
+  .option("--mqtt <url>", "publish each result to this broker")
+  .option("--topic <topic>", "the topic to publish to (default: romlet/HOST/MODEL)")
   .action(lazily(async () => (await import("./run.js")).runCommand));
 
 program
@@ -59,16 +74,13 @@ program
   .command("export")
   .description("write a compiled model as self-contained sources")
   .argument("<file>", "a .romlet file")
-  .addOption(new Option("--to <format>", "the kind of sources").choices(["c"]).makeOptionMandatory())
+  .addOption(new Option("--to <format>", "the kind of sources").choices(["c", "arduino"]).makeOptionMandatory())
   .requiredOption("-o, --output <folder>", "the folder to write them to")
   .action(lazily(async () => (await import("./export.js")).exportCommand));
 
-// A reader that has seen enough, such as `head`, is no fault.
-process.stdout.on("error", (error: NodeJS.ErrnoException) => {
-  if (error.code === "EPIPE") process.exit();
-  console.error(`cannot write the results: ${error.message}. Check where standard output goes.`);
-  process.exit(exitCodes.badInput);
-});
+addSimulateCommand(program);
+
+process.stdout.on("error", onOutputError);
 process.stderr.on("error", () => {});
 
 try {

@@ -1,5 +1,5 @@
 import { buildModel } from "./build.js";
-import { formatPath, type Locate } from "./key-path.js";
+import { locateByPath } from "./key-path.js";
 import type { Model } from "./model.js";
 import type { ModelDefinition } from "./schema.js";
 import { Sources } from "./sources.js";
@@ -13,6 +13,5 @@ export interface DefineOptions {
 
 /** The model file as a typed value, with the same keys and checks. Throws an InputError at the first fault. */
 export function defineModel(definition: ModelDefinition, { directory = "." }: DefineOptions = {}): Model {
-  const locate: Locate = (...path) => (path.length === 0 ? {} : { path: formatPath(path) });
-  return buildModel(definition, new Sources(directory), locate);
+  return buildModel(definition, new Sources(directory), locateByPath);
 }

@@ -1,12 +1,8 @@
 import { dirname } from "node:path";
-import { readBytes } from "../readers/file.js";
-import { decodeText } from "../readers/text.js";
 import { buildModel } from "./build.js";
 import type { Model } from "./model.js";
 import { Sources } from "./sources.js";
-import { parseYaml } from "./yaml.js";
-
-const largestFile = 4 * 2 ** 20;
+import { readYaml } from "./yaml.js";
 
 /** Reads a model file and the matrices that it names. Throws an InputError at the first fault. */
 export function readModel(path: string): Model {
@@ -15,7 +11,7 @@ export function readModel(path: string): Model {
 
 /** As `readModel`, with the path of every file that was read. */
 export function readModelFiles(path: string): { model: Model; files: string[] } {
-  const { value, locate } = parseYaml(decodeText(readBytes(path, largestFile)), path);
+  const { value, locate } = readYaml(path);
   const sources = new Sources(dirname(path));
   const model = buildModel(value, sources, locate);
   return { model, files: [path, ...sources.files] };

@@ -7,6 +7,14 @@ import { type CheckedDefinition, modelJsonSchema, modelSchema } from "./schema.j
 
 type JsonSchema = z.core.JSONSchema.BaseSchema;
 
+/** A kind of file that users write. */
+export interface Format<T> {
+  /** What messages call the whole of it. */
+  readonly title: string;
+  readonly schema: z.ZodType<T>;
+  jsonSchema(): JsonSchema;
+}
+
 const kinds: Record<string, string> = {
   number: "a finite number",
   int: "a whole number",
@@ -16,33 +24,38 @@ const kinds: Record<string, string> = {
   record: "a map from names to their settings",
 };
 
-/** Holds a definition against the schema, and reports the first fault in the user's terms. */
 export function checkShape(definition: unknown, locate: Locate): CheckedDefinition {
   if (typeof definition === "object" && definition !== null && "mesh" in definition) {
     const cure = 'Export the matrices as Matrix Market files, and list them under "system".';
     throw new InputError(`models with a mesh are not supported. ${cure}`, locate("mesh"));
   }
-  const result = modelSchema.safeParse(definition, { reportInput: true });
+  return checkFormat({ title: "the model", schema: modelSchema, jsonSchema: modelJsonSchema }, definition, locate);
+}
+
+/** Holds a definition against its schema, and reports the first fault in the user's terms. */
+export function checkFormat<T>(format: Format<T>, definition: unknown, locate: Locate): T {
+  const result = format.schema.safeParse(definition, { reportInput: true });
   if (result.success) return result.data;
   // A misspelt key also shows as a missing one, and the spelling is what needs the cure.
   const { issues } = result.error;
   const issue = issues.find(({ code }) => code === "unrecognized_keys") ?? issues[0];
   const path = issue.code === "unrecognized_keys" ? [...issue.path, issue.keys[0]] : issue.path;
-  throw new InputError(explain(issue), locate(...path));
+  throw new InputError(explain(issue, format), locate(...path));
 }
 
-function explain(issue: z.core.$ZodIssue): string {
+function explain(issue: z.core.$ZodIssue, format: Format<unknown>): string {
   const { path, input } = issue;
+  const subject = (keys: KeyPath): string => (keys.length === 0 ? format.title : formatPath(keys));
   if (issue.code === "unrecognized_keys") {
     const [key] = issue.keys;
-    const known = keysAt(path);
+    const known = keysAt(path, format);
     const cure = key.includes(":") ? " Put a space after the colon." : didYouMean(key, known);
     return `unknown key ${quote(key)} in ${subject(path)}.${cure} The keys here are: ${known.join(", ")}.`;
   }
   if (input === undefined && typeof path.at(-1) === "string") {
-    return `${subject(path.slice(0, -1))} has no "${String(path.at(-1))}". Add it: it ${demand(issue)}.`;
+    return `${subject(path.slice(0, -1))} has no "${String(path.at(-1))}". Add it: it ${demand(issue, format)}.`;
   }
-  return `${subject(path)} ${demand(issue)}, but is ${describe(input)}.${hint(issue)}`;
+  return `${subject(path)} ${demand(issue, format)}, but is ${describe(input)}.${hint(issue)}`;
 }
 
 function hint(issue: z.core.$ZodIssue): string {
@@ -53,11 +66,11 @@ function hint(issue: z.core.$ZodIssue): string {
     : "";
 }
 
-function demand(issue: z.core.$ZodIssue): string {
+function demand(issue: z.core.$ZodIssue, format: Format<unknown>): string {
   if (issue.message.startsWith("must ")) return issue.message;
   switch (issue.code) {
     case "invalid_type":
-      if (issue.expected === "object") return `must be a map with keys from: ${keysAt(issue.path).join(", ")}`;
+      if (issue.expected === "object") return `must be a map with keys from: ${keysAt(issue.path, format).join(", ")}`;
       return `must be ${kinds[issue.expected] ?? issue.expected}`;
     case "invalid_value":
       return `must be ${issue.values.join(" or ")}`;
@@ -71,10 +84,6 @@ function demand(issue: z.core.$ZodIssue): string {
   }
 }
 
-function subject(path: KeyPath): string {
-  return path.length === 0 ? "the model" : formatPath(path);
-}
-
 function describe(value: unknown): string {
   if (value === null || value === undefined) return "empty";
   if (typeof value === "string") return `the text ${quote(value)}`;
@@ -82,9 +91,9 @@ function describe(value: unknown): string {
   return typeof value === "object" ? "a map" : String(value);
 }
 
-function keysAt(path: KeyPath): string[] {
+function keysAt(path: KeyPath, format: Format<unknown>): string[] {
   const withoutNull = (node: JsonSchema): JsonSchema => node.anyOf?.[0] ?? node;
-  let node = modelJsonSchema();
+  let node = format.jsonSchema();
   for (const key of path) {
     node = withoutNull((node.properties?.[String(key)] ?? node.items ?? node.additionalProperties) as JsonSchema);
   }

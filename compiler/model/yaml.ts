@@ -1,22 +1,25 @@
 import { type Document, isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit } from "yaml";
 import { InputError, type Place } from "../input-error.js";
-import { quote } from "../readers/text.js";
+import { readBytes } from "../readers/file.js";
+import { decodeText, quote, withoutCredentials } from "../readers/text.js";
 import type { KeyPath, Locate } from "./key-path.js";
 
+const largestFile = 4 * 2 ** 20;
 const deepestNesting = 32;
 const mostAliases = 1000;
 
 const cures: Record<string, string> = {
-  MULTIPLE_DOCS: 'the file holds several YAML documents. Keep one model in it, and remove the "---".',
+  MULTIPLE_DOCS: 'the file holds several YAML documents. Keep one in it, and remove the "---".',
   TAB_AS_INDENT: "YAML does not allow tabs in indentation. Use spaces.",
   RESOURCE_EXHAUSTION: `nesting is over the limit of ${deepestNesting} levels. Check the brackets.`,
 };
 
-/** Parses YAML 1.2 into plain data, and remembers the line of every part. */
-export function parseYaml(text: string, file: string): { value: unknown; locate: Locate } {
+/** Reads YAML 1.2 as plain data, and remembers the line of every part. */
+export function readYaml(file: string): { value: unknown; locate: Locate } {
+  const text = decodeText(readBytes(file, largestFile));
   const lineCounter = new LineCounter();
   const placeAt = (offset: number): Place => ({ file, line: Math.max(1, lineCounter.linePos(offset).line) });
-  if (text.includes("\0")) throw new InputError("this is not a text file. Name a model file in YAML.", { file });
+  if (text.includes("\0")) throw new InputError("this is not a text file. Name a file in YAML.", { file });
   // The core schema is forced, as YAML 1.1 would read 2e3 as text and the name "y" as true.
   const document = parseDocument(text.replace(/\r\n?/g, "\n"), {
     lineCounter,
@@ -29,7 +32,8 @@ export function parseYaml(text: string, file: string): { value: unknown; locate:
   });
   const [error] = [...document.errors, ...document.warnings];
   if (error) {
-    const message = cures[error.code] ?? `this is not valid YAML: ${error.message.slice(0, 200)}. Correct the line.`;
+    const reason = withoutCredentials(error.message).slice(0, 200);
+    const message = cures[error.code] ?? `this is not valid YAML: ${reason}. Correct the line.`;
     throw new InputError(message, placeAt(error.pos[0]));
   }
   const lastAlias = checkNodes(document, (message, node) => new InputError(message, placeAt(offsetOf(node))));

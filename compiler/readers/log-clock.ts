@@ -27,6 +27,11 @@ export class LogClock {
     private readonly file: string,
   ) {}
 
+  /** Lets the steps of a break go by. One before the first row does not count. */
+  skip(elapsed: number): void {
+    if (this.steps > 0) this.steps += Math.round(elapsed / this.step);
+  }
+
   /** Takes one step for this row, and throws if its time says otherwise. */
   check(row: LogRow): void {
     const offset = this.steps++ * this.step;

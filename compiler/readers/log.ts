@@ -1,6 +1,7 @@
 import { InputError } from "../input-error.js";
 import { CsvReader, type CsvRecord } from "./csv.js";
 import { parseDecimal } from "./decimal.js";
+import type { Resumption } from "./results.js";
 import { didYouMean } from "./suggest.js";
 import { listNames, quote } from "./text.js";
 
@@ -14,6 +15,8 @@ export interface LogRow {
   readonly readings: readonly number[];
   /** As written, if the log has a time column. */
   readonly time?: string;
+  /** From the columns `_elapsed` and `_state`, with which a recording marks a break before this row. */
+  readonly resumed?: Resumption;
   readonly line: number;
 }
 
@@ -22,6 +25,8 @@ interface Header {
   /** The field of each wanted column, or -1. */
   readonly wanted: readonly number[];
   readonly time: number;
+  readonly elapsed: number;
+  readonly state: number;
   readonly line: number;
 }
 
@@ -90,11 +95,13 @@ export class LogReader {
       names: names.slice(0, width),
       wanted: [...required, ...optional].map(fieldOf),
       time: fieldOf("time"),
+      elapsed: fieldOf("_elapsed"),
+      state: fieldOf("_state"),
       line,
     };
   }
 
-  private row({ names, wanted, time }: Header, { fields, line }: CsvRecord): LogRow {
+  private row({ names, wanted, time, elapsed, state }: Header, { fields, line }: CsvRecord): LogRow {
     if (fields.length < names.length || fields.findLastIndex((field) => field !== "") >= names.length) {
       const cure =
         fields.length < names.length
@@ -110,7 +117,16 @@ export class LogReader {
       const cure = "Write it as 1234.5 or 1.2345e3, or leave the field empty if the reading is missing.";
       throw this.fault(`${quote(text)} in column ${quote(names[field])} is not a number. ${cure}`, line);
     });
-    return { readings, time: time < 0 ? undefined : fields[time], line };
+    const resumed = this.resumption(elapsed < 0 ? "" : fields[elapsed], state < 0 ? "" : fields[state], line);
+    return { readings, time: time < 0 ? undefined : fields[time], resumed, line };
+  }
+
+  private resumption(time: string, state: string, line: number): Resumption | undefined {
+    if (time === "") return undefined;
+    const elapsed = parseDecimal(time);
+    if (elapsed >= 0 && elapsed < Infinity) return { elapsed, state: state ? Buffer.from(state, "hex") : undefined };
+    const cure = "Write the length of the break before this row, or rename the column to have it ignored.";
+    throw this.fault(`${quote(time)} in column "_elapsed" is not a duration. ${cure}`, line);
   }
 
   private fault(message: string, line: number): InputError {

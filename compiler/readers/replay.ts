@@ -1,17 +1,22 @@
-import { type RuntimeModel, statusNames } from "../../runtime/index.js";
-import type { OutputInfo } from "../../runtime/metadata.js";
+import type { RuntimeModel } from "../../runtime/index.js";
+import { readingNames } from "../../runtime/metadata-check.js";
 import { InputError } from "../input-error.js";
 import { formatField } from "./csv.js";
-import { formatExactly } from "./decimal.js";
 import { LogReader, type LogRow } from "./log.js";
 import { LogClock } from "./log-clock.js";
+import { type Outcome, type Resumption, resultFields, resultHeader, type StepResult } from "./results.js";
+import { hostStepper, type Stepper } from "./stepper.js";
 
 export interface ReplayOptions {
   /** What messages call the log. */
   readonly file: string;
   /** Steps by the time column, not once per row. */
   readonly resample?: boolean;
+  /** Sees every step, in arrays that the next one may overwrite. The replay waits for a promise. */
+  readonly onResult?: (result: StepResult) => unknown;
 }
+
+type Chunks = AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
 
 const longestPiece = 2 ** 16;
 
@@ -19,33 +24,14 @@ const longestPiece = 2 ** 16;
  * Steps a model through a CSV log, and yields the results as CSV text. Whatever a chunk completes is yielded before
  * the next chunk is awaited, and the results of the rows above a bad one are yielded before it throws.
  */
-export async function* replayLog(
-  model: RuntimeModel,
-  chunks: AsyncIterable<Uint8Array> | Iterable<Uint8Array>,
-  options: ReplayOptions,
-): AsyncGenerator<string> {
-  const replay = new Replay(model, options);
-  for await (const chunk of chunks) yield* inPieces(replay.lines(chunk));
-  yield* inPieces(replay.lines());
+export async function* replayOn(stepper: Stepper, chunks: Chunks, options: ReplayOptions): AsyncGenerator<string> {
+  const replay = new Replay(stepper, options);
+  for await (const chunk of chunks) yield* replay.pieces(chunk);
+  yield* replay.pieces();
 }
 
-function* inPieces(lines: Iterable<string>): Generator<string> {
-  let text = "";
-  try {
-    for (const line of lines) {
-      text += `${line}\n`;
-      if (text.length < longestPiece) continue;
-      const piece = text;
-      text = "";
-      yield piece;
-    }
-  } finally {
-    if (text !== "") yield text;
-  }
-}
-
-function hasErrorColumn({ guarantee }: OutputInfo): boolean {
-  return guarantee === "statistical" || guarantee === "estimate";
+export function replayLog(model: RuntimeModel, chunks: Chunks, options: ReplayOptions): AsyncGenerator<string> {
+  return replayOn(hostStepper(model), chunks, options);
 }
 
 class Replay {
@@ -54,62 +40,92 @@ class Replay {
   private readonly readingCount: number;
   private headed = false;
   private held: readonly number[] = [];
+  private steps = 0;
+  private resumed?: Resumption;
   private result = "";
 
   constructor(
-    private readonly model: RuntimeModel,
+    private readonly stepper: Stepper,
     private readonly options: ReplayOptions,
   ) {
-    const { parameters, inputs, outputs, time } = model.metadata;
-    const required = [...parameters, ...inputs].map(({ name }) => name);
-    const optional = outputs.filter(({ measured }) => measured).map(({ name }) => `${name}_measured`);
-    this.readingCount = required.length;
-    this.log = new LogReader({ required, optional }, options.file);
+    const { parameters, inputs, time } = stepper.metadata;
+    const names = readingNames(stepper.metadata);
+    this.readingCount = parameters.length + inputs.length;
+    const columns = { required: names.slice(0, this.readingCount), optional: names.slice(this.readingCount) };
+    this.log = new LogReader(columns, options.file);
     this.clock = time && new LogClock(time.step, options.file);
   }
 
-  *lines(bytes?: Uint8Array): Generator<string> {
-    for (const row of this.log.read(bytes)) {
-      if (!this.headed) yield* this.heading();
-      this.advance(row);
-      yield row.time === undefined ? this.result : `${formatField(row.time)},${this.result}`;
+  async *pieces(bytes?: Uint8Array): AsyncGenerator<string> {
+    let text = "";
+    try {
+      for (const row of this.log.read(bytes)) {
+        if (!this.headed) text += this.heading();
+        let waited = false;
+        for (let left = this.stepsFor(row); left > 0; left--) {
+          const inputs = left === 1 ? row.readings : this.held;
+          const answer = this.stepper.step(inputs);
+          waited = answer instanceof Promise;
+          const outcome = answer instanceof Promise ? await answer : answer;
+          if (left === 1) this.result = resultFields(this.stepper.metadata, outcome);
+          if (this.options.onResult) await this.options.onResult(this.resultOf(inputs, outcome));
+        }
+        // A measured output belongs to its own instant: held, it would raise a false mismatch.
+        this.held = row.readings.map((reading, i) => (i < this.readingCount ? reading : Number.NaN));
+        text += row.time === undefined ? `${this.result}\n` : `${formatField(row.time)},${this.result}\n`;
+        if (text.length < longestPiece && !waited) continue;
+        const piece = text;
+        text = "";
+        yield piece;
+      }
+      if (!this.headed) text += this.heading();
+    } finally {
+      if (text !== "") yield text;
     }
-    if (!this.headed) yield* this.heading();
   }
 
-  private *heading(): Generator<string> {
+  private heading(): string {
     const { layout } = this.log;
-    if (layout === undefined) return;
+    if (layout === undefined) return "";
     if (this.options.resample && !layout.hasTime) {
-      const place = { file: this.options.file, line: layout.line };
-      throw new InputError('--resample needs a column "time". Add one, or run without it.', place);
+      throw this.fault('--resample needs a column "time". Add one, or run without it.', layout);
     }
-    const names = this.model.metadata.outputs.flatMap((output) =>
-      ["", "_bound", ...(hasErrorColumn(output) ? ["_error"] : [])].map((suffix) => formatField(output.name + suffix)),
-    );
     this.headed = true;
-    yield [...(layout.hasTime ? ["time"] : []), ...names, "status"].join(",");
+    return `${layout.hasTime ? "time," : ""}${resultHeader(this.stepper.metadata)}\n`;
   }
 
-  private advance(row: LogRow): void {
-    const { model, clock } = this;
-    const resampling = clock !== undefined && this.options.resample;
-    if (!resampling) clock?.check(row);
-    const steps = resampling ? clock.resample(row) : 1;
-    if (steps > 1) {
-      model.inputs.set(this.held);
-      // A measured output belongs to its own instant: held, it would raise a false mismatch.
-      model.inputs.fill(Number.NaN, this.readingCount);
-      for (let step = 1; step < steps; step++) model.step();
+  private stepsFor(row: LogRow): number {
+    const { clock } = this;
+    if (row.resumed) this.resume(row.resumed, row);
+    if (clock !== undefined && this.options.resample) return clock.resample(row);
+    clock?.check(row);
+    return 1;
+  }
+
+  private resume(resumed: Resumption, row: LogRow): void {
+    const { stepper } = this;
+    if (stepper.resume === undefined) {
+      throw this.fault(
+        "the recording resumes from a saved state here, which a board cannot. Use run --csv alone.",
+        row,
+      );
     }
-    this.held = row.readings;
-    if (steps === 0) return;
-    model.inputs.set(row.readings);
-    const status = statusNames[model.step()];
-    const fields = model.metadata.outputs.map((output, i) => {
-      const pair = `${formatExactly(model.values[i])},${formatExactly(model.bounds[i])}`;
-      return hasErrorColumn(output) ? `${pair},${formatExactly(model.errors[i])}` : pair;
-    });
-    this.result = `${fields.join(",")},${status}`;
+    if (!stepper.resume(resumed)) {
+      const cure = 'Use the file that made the recording, or remove the column "_state" to start afresh.';
+      throw this.fault(`the recording resumes from a state of another model, or a damaged one. ${cure}`, row);
+    }
+    this.clock?.skip(resumed.elapsed);
+    if (this.steps > 0) this.steps += Math.round(resumed.elapsed / (stepper.metadata.time?.step ?? 1));
+    this.resumed = resumed;
+  }
+
+  private resultOf(inputs: readonly number[], outcome: Outcome): StepResult {
+    const { resumed } = this;
+    this.resumed = undefined;
+    return { ...outcome, step: this.steps++, inputs, resumed };
+  }
+
+  private fault(message: string, { line }: { readonly line: number }): InputError {
+    return new InputError(message, { file: this.options.file, line });
   }
 }

@@ -12,7 +12,14 @@ export function decodeText(bytes: Uint8Array): string {
 
 /** The user's text for a message: short, on one line, and free of control characters. */
 export function quote(text: string): string {
-  return JSON.stringify(text.length > 60 ? `${text.slice(0, 60)}…` : text);
+  const safe = withoutCredentials(text);
+  return JSON.stringify(safe.length > 60 ? `${safe.slice(0, 60)}…` : safe);
+}
+
+/** Leaves out the user and password of a URL, however badly they are escaped. */
+export function withoutCredentials(text: string): string {
+  const [start, end] = [text.indexOf("://"), text.lastIndexOf("@")];
+  return start >= 0 && end > start ? `${text.slice(0, start)}://…${text.slice(end)}` : text;
 }
 
 /** Names for a message, cut short if there are many. */

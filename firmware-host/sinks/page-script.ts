@@ -61,12 +61,13 @@ function addCard(section, { name, unit }, note, series, options) {
   const plot = new uPlot(
     {
       width: 0,
+      pxAlign: false,
       legend: { show: false },
       cursor: { show: false },
       scales: { x: { time: false } },
       axes: [
         { ...axis, values, size: 28, space: 80, grid: { show: false } },
-        { ...axis, values, size: 54, space: 28, grid: { stroke: () => colour("rule"), width: 1 } },
+        { ...axis, values, size: 54, space: options.height / 7, grid: { stroke: () => colour("rule"), width: 1 } },
       ],
       series: [{}, ...series.map((line) => ({ points: { show: false }, ...line }))],
       ...options,
