@@ -1,3 +1,5 @@
+import { existsSync } from "node:fs";
+import { delimiter, join } from "node:path";
 import { isInstalled } from "../firmware-host/emulators/tools.js";
 
 export { runTool, withFiles } from "../firmware-host/emulators/tools.js";
@@ -9,10 +11,19 @@ export const toolchains = {
   cortexM: ["arm-none-eabi-gcc", "qemu-system-arm"],
   avr: ["avr-gcc"],
   arduino: ["avr-gcc", "arduino-builder"],
+  pty: ["socat"],
+  broker: ["mosquitto", "mosquitto_passwd"],
+  browser: ["chromium"],
 } as const;
 
 export type Toolchain = keyof typeof toolchains;
 
+/** Also looks where Debian puts servers. Not every program answers to --version. */
+export function findProgram(name: string): string | undefined {
+  const folders = [...(process.env.PATH ?? "").split(delimiter), "/usr/sbin"];
+  return folders.map((folder) => join(folder, name)).find((path) => existsSync(path));
+}
+
 export function missingTools(toolchain: Toolchain): string[] {
-  return toolchains[toolchain].filter((tool) => !isInstalled(tool));
+  return toolchains[toolchain].filter((tool) => !findProgram(tool) && !isInstalled(tool));
 }
