@@ -4,6 +4,7 @@ import { Command, CommanderError, Option } from "commander";
 import { InputError } from "../compiler/input-error.js";
 import { withoutCredentials } from "../compiler/readers/text.js";
 import { duration, wholeNumber } from "./arguments.js";
+import { addDeployCommand } from "./deploy.js";
 import { exitCodes } from "./exit-codes.js";
 import { onOutputError } from "./output-error.js";
 import { addSimulateCommand } from "./simulate.js";
@@ -79,6 +80,7 @@ program
   .action(lazily(async () => (await import("./export.js")).exportCommand));
 
 addSimulateCommand(program);
+addDeployCommand(program);
 
 process.stdout.on("error", onOutputError);
 process.stderr.on("error", () => {});
