@@ -32,6 +32,10 @@ export function readYaml(file: string): { value: unknown; locate: Locate } {
   });
   const [error] = [...document.errors, ...document.warnings];
   if (error) {
+    const lookalike = text.split(/\r\n?|\n/).findIndex((line) => /^ *\u00a0|^[^#"']*[:-]\u00a0/.test(line));
+    if (lookalike >= 0) {
+      throw new InputError("YAML does not take a no-break space as a space. Retype it.", { file, line: lookalike + 1 });
+    }
     const reason = withoutCredentials(error.message).slice(0, 200);
     const message = cures[error.code] ?? `this is not valid YAML: ${reason}. Correct the line.`;
     throw new InputError(message, placeAt(error.pos[0]));

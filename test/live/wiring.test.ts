@@ -35,6 +35,7 @@ describe("the wiring file", () => {
   it.each([
     ["", /:1: the wiring must be a map with keys from: board,/],
     ["inputs:\n  k: { constant: 1 }", /:1: nothing feeds u\. Add each/],
+    [wiring("{ constant: 0 }").replace("k: ", "k:\u00a0"), /:2: YAML does not take a no-break space/],
     [wiring("A0"), /:3: inputs.u must be a map with keys from: pin,/],
     [wiring("{ pinn: A0 }"), /:3: unknown key "pinn" in inputs.u. Did you mean "pin"\?/],
     [wiring("{ scale: 2 }"), /:3: "u" has no source/],
