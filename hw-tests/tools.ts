@@ -12,6 +12,7 @@ export const toolchains = {
   avr: ["avr-gcc"],
   arduino: ["avr-gcc", "arduino-builder"],
   pty: ["socat"],
+  boardOnPty: ["socat", "make", "arm-none-eabi-gcc", "qemu-system-arm"],
   broker: ["mosquitto", "mosquitto_passwd"],
   browser: ["chromium"],
 } as const;

@@ -20,8 +20,13 @@ export function readYaml(file: string): { value: unknown; locate: Locate } {
   const lineCounter = new LineCounter();
   const placeAt = (offset: number): Place => ({ file, line: Math.max(1, lineCounter.linePos(offset).line) });
   if (text.includes("\0")) throw new InputError("this is not a text file. Name a file in YAML.", { file });
+  const lines = text.split(/\r\n?|\n/);
+  const lookalike = lines.findIndex((line) => /^(?:[ -]*|[^#"':]*: *)\u00a0/.test(line));
+  if (lookalike >= 0) {
+    throw new InputError("YAML does not take a no-break space as a space. Retype it.", { file, line: lookalike + 1 });
+  }
   // The core schema is forced, as YAML 1.1 would read 2e3 as text and the name "y" as true.
-  const document = parseDocument(text.replace(/\r\n?/g, "\n"), {
+  const document = parseDocument(lines.join("\n"), {
     lineCounter,
     schema: "core",
     merge: true,
@@ -32,10 +37,6 @@ export function readYaml(file: string): { value: unknown; locate: Locate } {
   });
   const [error] = [...document.errors, ...document.warnings];
   if (error) {
-    const lookalike = text.split(/\r\n?|\n/).findIndex((line) => /^ *\u00a0|^[^#"']*[:-]\u00a0/.test(line));
-    if (lookalike >= 0) {
-      throw new InputError("YAML does not take a no-break space as a space. Retype it.", { file, line: lookalike + 1 });
-    }
     const reason = withoutCredentials(error.message).slice(0, 200);
     const message = cures[error.code] ?? `this is not valid YAML: ${reason}. Correct the line.`;
     throw new InputError(message, placeAt(error.pos[0]));
