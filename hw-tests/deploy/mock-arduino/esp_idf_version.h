@@ -1,0 +1,1 @@
+#define ESP_IDF_VERSION_MAJOR 5
