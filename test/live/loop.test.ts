@@ -3,12 +3,14 @@ import { join } from "node:path";
 import { setImmediate as turn } from "node:timers/promises";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
+import { compile } from "../../compiler/compile.js";
 import { replayLog } from "../../compiler/readers/replay.js";
 import { resultFields, timeOfStep } from "../../compiler/readers/results.js";
+import { truthModel } from "../../compiler/truth/truth-model.js";
 import { recordTo } from "../../firmware-host/sinks/record.js";
 import { load, Status } from "../../runtime/index.js";
 import { scratchFolder } from "../scratch-folder.js";
-import { lagFile } from "../verify/lag.js";
+import { lagFile, lagModel } from "../verify/lag.js";
 import { startOnText } from "./virtual.js";
 
 const lag = lagFile();
@@ -86,6 +88,21 @@ describe("the live loop", () => {
     // This model widens its bound by the elapsed time.
     expect(run.results[1].bounds[0]).toBeGreaterThan(2e7);
     expect(await run.stop()).toMatchObject({ steps: 2, skipped: 315_359_998 });
+  });
+
+  it("bounds a compiled model's error across a skipped stall, and recovers", async () => {
+    const { bytes } = await compile(lagModel());
+    const run = await startOnText(bytes);
+    feed(run, Array(20).fill(0));
+    run.clock.stall(200_000);
+    feed(run, Array(200).fill(1));
+    expect(await run.stop()).toMatchObject({ steps: 222, skipped: 1998 });
+    const truth = truthModel(lagModel());
+    const outputs = Array.from({ length: 2220 }, (_, step) => truth.step([1.5, step < 20 ? 0 : 1])[0]);
+    for (const { step, values, bounds } of run.results) {
+      expect(Math.abs(outputs[step] - values[0])).toBeLessThanOrEqual(bounds[0]);
+    }
+    expect(run.results.at(-1).bounds[0]).toBeLessThan(0.01);
   });
 
   it("keeps up by skipping when a step takes longer than its period", async () => {
