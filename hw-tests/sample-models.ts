@@ -99,14 +99,14 @@ export function randomCase(seed: number, precision: Precision): { bytes: Uint8Ar
 export const specialReals = [0, -0, 1, -1, 2, 3, 1e-42, 3e38, Infinity, -Infinity, NaN];
 
 /** Scalar operations beside special literals, which tempt a C compiler to simplify. */
-export function literalsProgram(precision: Precision): Program {
+export function literalsProgram(precision: Precision, formCount = 4): Program {
   const operations = ["plus", "minus", "times", "over", "min", "max"] as const;
   const literals = [0, -0, 1, -1, Infinity, NaN];
   const forms = [(x: Value) => x, (x: Value) => x.abs(), (x: Value) => x.negated(), (x: Value) => x.below(1)];
-  const p = new Builder(precision, { inputs: 1, outputs: operations.length * literals.length * forms.length });
+  const p = new Builder(precision, { inputs: 1, outputs: operations.length * literals.length * formCount });
   const step = (): void => {
     let next = 0;
-    for (const x of forms.map((form) => form(p.inputs))) {
+    for (const x of forms.slice(0, formCount).map((form) => form(p.inputs))) {
       for (const operation of operations) {
         for (const literal of literals) {
           p.values.at(next).set(x[operation](literal));

@@ -2,15 +2,18 @@ import { once } from "node:events";
 import { simulate } from "romlet/firmware-host";
 import { load, Status } from "romlet/runtime";
 import { expect, onTestFinished, test } from "vitest";
+import { exportC } from "../compiler/export/c.js";
 import { Builder } from "../compiler/program/builder.js";
 import { float32, float64 } from "../compiler/program/precision.js";
 import { startOnPico } from "../firmware-host/emulators/pico.js";
 import { romlet, start } from "../test/cli/romlet.js";
 import { scratchFolder } from "../test/scratch-folder.js";
 import { lagFile } from "../test/verify/lag.js";
+import { cortexM0Flags } from "./cortex-m4.js";
 import { runFirmware } from "./harness.js";
 import { fileOf, noise, randomCase } from "./sample-models.js";
 import { replayOf } from "./script.js";
+import { runTool, withFiles } from "./tools.js";
 import { runInTypeScript } from "./typescript.js";
 import { testWith } from "./with-tools.js";
 
@@ -32,7 +35,7 @@ for (const [board, boardTest] of Object.entries(boards)) {
       folder,
       `simulate m.romlet --board ${board} --csv log.csv --resample`,
     );
-    expect(stderr).toMatch(/^Emulated \S+ flash \d{3,4} bytes, RAM \d{2,3} bytes, worst step \d{2,4} \w+\.\n$/);
+    expect(stderr).toMatch(/^Emulated \S+ flash \d{3,4} bytes, RAM \d{2,3} bytes, worst step \d{2,5} \w+\.\n$/);
     expect([code, stdout]).toEqual([0, run.stdout]);
     expect(stdout.split("\n")).toHaveLength(7);
   });
@@ -64,6 +67,15 @@ boards.pico("random programs keep their bits in rp2040js", () => {
   }
 });
 
+boards.pico("under the Arduino-Pico core, exported C calls the routines that the linker has not wrapped", () => {
+  const imports = withFiles(exportC(lag), (directory) => {
+    runTool("arm-none-eabi-gcc", [...cortexM0Flags, "-Os", "-DARDUINO_ARCH_RP2040", "-c", "lag.c"], directory);
+    return runTool("arm-none-eabi-objdump", ["-r", "lag.o"], directory).match(/\w*aeabi_f(add|mul|div|cmp)\w*/g);
+  });
+  expect(imports).toContain("__real___aeabi_fmul");
+  expect(imports.filter((name) => !name.startsWith("__real_"))).toEqual([]);
+});
+
 boards["cortex-m4f"]("simulate answers each row of a pipe before the next, and stops at a bad one", async () => {
   const folder = scratchFolder({ "m.romlet": lag });
   const { child, output, result } = start(folder, "simulate m.romlet --board cortex-m4f --csv -");
@@ -76,11 +88,12 @@ boards["cortex-m4f"]("simulate answers each row of a pipe before the next, and s
 
 boards.uno("a model that does not fit is refused with the memory that it lacks", async () => {
   const refusal = (options, board) => expect(simulate(programWith(options), { board })).rejects;
-  await refusal({ state: 260 }, "uno").toThrow(/fit an Uno: it needs at least \d+ bytes of RAM.*--target atmega328p/);
+  await refusal({ state: 480 }, "uno").toThrow(/fit an Uno: it needs at least \d+ bytes of RAM.*--target atmega328p/);
   await refusal({ constants: 9000 }, "uno").toThrow(/fit an Uno: it needs at least 360\d\d bytes of flash/);
   await refusal({ constants: 8000 }, "uno").toThrow(/fit an Uno: it needs .* flash/);
-  const large = await simulate(programWith({ constants: 6500, state: 200 }), { board: "uno" });
+  const large = await simulate(programWith({ constants: 6500, state: 400 }), { board: "uno" });
   expect(large.step()).toBe(Status.ok);
+  expect(() => large.save()).toThrow("no RAM left for the 1608 bytes");
 });
 
 boards.pico("a model whose state and saved copy outgrow a Pico is refused", async () => {

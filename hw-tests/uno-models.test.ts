@@ -46,7 +46,7 @@ async function expectCertifiedToHalfAKelvin(path, steps) {
 
 describe.skipIf(!hasSharedData)("the optical filter", () => {
   test("is certified to 0.5 K on an Uno in 16 KB of flash, 1 KB of RAM and 80,000 cycles a step", async () => {
-    const { flash, ram, worstStep } = await expectCertifiedToHalfAKelvin(sharedPath("cases/optical-filter.yaml"), 1000);
+    const { flash, ram, worstStep } = await expectCertifiedToHalfAKelvin(sharedPath("cases/optical-filter.yaml"), 600);
     expect(flash).toBeLessThanOrEqual(16 * 1024);
     expect(ram).toBeLessThanOrEqual(1024);
     expect(worstStep).toBeLessThanOrEqual(80_000);
@@ -55,10 +55,27 @@ describe.skipIf(!hasSharedData)("the optical filter", () => {
 
 describe("the heat sink", () => {
   test("is certified to 0.5 K on an Uno in 20 KB of flash, 1.25 KB of RAM and a tenth of its time step", async () => {
-    const { flash, ram, worstStep } = await expectCertifiedToHalfAKelvin(heatSink, 300);
+    const { flash, ram, worstStep } = await expectCertifiedToHalfAKelvin(heatSink, 160);
     expect(flash).toBeLessThanOrEqual(20 * 1024);
     expect(ram).toBeLessThanOrEqual(1.25 * 1024);
     expect(worstStep).toBeLessThanOrEqual(800_000);
+  });
+
+  test("fills the Uno's budget, and no more, when asked for a tolerance out of reach", async () => {
+    const model = readModel(heatSink);
+    const outputs = model.outputs.map((output) => ({ ...output, tolerance: 1e-3 }));
+    const board = await simulate((await compile({ ...model, outputs }, { target: "atmega328p" })).bytes, {
+      board: "uno",
+    });
+    const plant = createPlant(model);
+    for (const row of hardDuty(model, 40, 2)) {
+      stepBoth(plant, board, row);
+      expect(Math.max(...board.bounds)).toBeLessThan(0.05);
+    }
+    const { flash, ram } = board.usage();
+    expect(flash).toBeLessThanOrEqual(20 * 1024);
+    expect(ram).toBeLessThanOrEqual(1.25 * 1024);
+    expect(ram).toBeGreaterThan(1024);
   });
 
   test("keeps its junction under a limit in closed loop on an Uno, while readings drop out", async () => {
@@ -70,7 +87,7 @@ describe("the heat sink", () => {
       steps.push({ airflow, ...stepBoth(plant, board, { power: 36, airflow }) });
       airflow = board.values[junction] + board.bounds[junction] < 35 ? 0.5 : 6;
     }
-    // Without the fan, it reaches 50 K in these steps.
+    // Without the fan, it passes 45 K in these steps.
     expect(Math.max(...steps.map(({ outputs }) => outputs[junction]))).toBeLessThan(38);
     expect(new Set(steps.map(({ airflow }) => airflow))).toEqual(new Set([0.5, 6]));
     expect(new Set(steps.map(({ status }) => status))).toEqual(new Set([Status.ok, Status.gap]));

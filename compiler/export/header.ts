@@ -91,6 +91,12 @@ int ${prefix}_step(${prefix}_state *self, const ${prefix}_real *inputs, ${prefix
 /* The last step's error figures that are weaker than a proof. NaN where there is none. */
 const ${prefix}_real *${prefix}_errors(${prefix}_state *self);
 
+/*
+ * Lets \`elapsed\` units of the model's time pass without readings, as saving and restoring would, and returns 0.
+ * Returns ${macro}_STATUS_FAILED and changes nothing if the time is negative or NaN, or if the arithmetic is unsound.
+ */
+int ${prefix}_skip(${prefix}_state *self, ${prefix}_real elapsed);
+
 /* Writes ${macro}_SAVED_BYTES bytes, at any alignment. The TypeScript runtime writes and reads the same. */
 void ${prefix}_save(${prefix}_state *self, unsigned char *saved);
 

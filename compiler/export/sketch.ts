@@ -31,10 +31,8 @@ void passMissedTicks(uint64_t count) {
     for (unsigned i = 0; i < ${macro}_INPUTS; i++) inputs[i] = NAN;
     while (count-- > 0) stepModel();
   } else {
-    /* Stepping through them all might never catch up. A restore lets any time pass at once. */
-    unsigned char saved[${macro}_SAVED_BYTES];
-    ${prefix}_save(&state, saved);
-    ${prefix}_restore(&state, saved, count * ${macro}_TIME_STEP);
+    /* Stepping through them all might never catch up. This lets any time pass at once. */
+    ${prefix}_skip(&state, count * ${macro}_TIME_STEP);
   }
 }`;
 }
@@ -87,9 +85,9 @@ ${time ? `\n${catchingUp(names)}\n` : ""}
 /* Keeps about seven digits of any size, where Serial.print alone would show a small bound as 0. */
 void printReal(float x) {
   int exponent = 0;
-  if (isfinite(x) && x != 0) {
-    for (; fabs(x) >= 1e6f; exponent++) x /= 10;
-    for (; fabs(x) < 0.1f; exponent--) x *= 10;
+  if (isfinite(x) && x != 0 && (fabs(x) < 0.1f || fabs(x) >= 1e6f)) {
+    for (; fabs(x) >= 10; exponent++) x /= 10;
+    for (; fabs(x) < 1; exponent--) x *= 10;
   }
   Serial.print(x, fabs(x) < 100 ? 6 : 4);
   if (exponent != 0) {

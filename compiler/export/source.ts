@@ -98,6 +98,15 @@ OUTLINED void ${prefix}_save(${prefix}_state *self, unsigned char *saved) {
   write_saved(saved, self->phase == RUNNING ? ${model} : ~${model}, self->lasting, ${lengths.state});
 }
 
+OUTLINED int ${prefix}_skip(${prefix}_state *self, real elapsed) {
+  prepare(self);
+  if (!(elapsed >= 0) || self->phase != RUNNING) return ${macro}_STATUS_FAILED;
+  begin(self);
+  self->scratch[0] = elapsed;
+  resume(self);
+  return 0;
+}
+
 OUTLINED int ${prefix}_restore(${prefix}_state *self, const unsigned char *saved, real elapsed) {
   if (!(elapsed >= 0) || !read_saved(saved, ${model}, self->lasting, ${lengths.state})) return ${macro}_STATUS_FAILED;
   begin(self);
@@ -109,8 +118,8 @@ OUTLINED int ${prefix}_restore(${prefix}_state *self, const unsigned char *saved
 }
 
 /**
- * One file, in which only the five entry points have linkage. No other name in it may end as a model's names do, in
- * _state, _real, _reset, _step, _errors, _save or _restore.
+ * One file, in which only the six entry points have linkage. No other name in it may end as a model's names do, in
+ * _state, _real, _reset, _step, _errors, _skip, _save or _restore.
  */
 export function sourceText(file: ModelFile, names: CNames): string {
   const { program } = file;
@@ -120,7 +129,7 @@ export function sourceText(file: ModelFile, names: CNames): string {
   return [
     `${banner(file.metadata)}\n#include "${names.file}.h"`,
     `#define REAL_BITS ${8 * wordBytes[program.precision]}`,
-    kernelSource([...kernelFiles, "saved-bytes.h"]).trimEnd(),
+    kernelSource([...kernelFiles, "saved-bytes.h", "pico-arithmetic.h"]).trimEnd(),
     `typedef ${names.prefix}_state instance;`,
     constants.declaration,
     compact

@@ -55,7 +55,9 @@ export function startOnUno(bytes: Uint8Array, flags: readonly string[] = ["-std=
   const file = decodeFile(bytes);
   requireFloat32(file.metadata);
   checkFit(uno, "flash", 4 * file.program.lengths.constants);
-  checkFit(uno, "ram", programCost(file.program, targets.atmega328p).ram + sizesOf(file).saved + replayRam);
+  const ram = programCost(file.program, targets.atmega328p).ram + replayRam;
+  checkFit(uno, "ram", ram);
+  const cannotSave = ram + sizesOf(file).saved > uno.ram;
   requireTools("Simulating an Uno", { "avr-gcc": "gcc-avr avr-libc" });
   const { files, modelSource } = firmwareSources(bytes, ["avr.c"]);
   return withFiles(files, (directory) => {
@@ -63,7 +65,7 @@ export function startOnUno(bytes: Uint8Array, flags: readonly string[] = ["-std=
     const sizes = (name: string) =>
       runTool("avr-size", [name], directory).split("\n")[1].trim().split(/\s+/).map(Number);
     try {
-      gcc("-Os", "-c", "replay.c", "avr.c");
+      gcc("-Os", ...(cannotSave ? ["-DWITHOUT_SAVING"] : []), "-c", "replay.c", "avr.c");
       gcc(...flags, "-c", modelSource, "-o", "model.o");
       gcc("-Os", "replay.o", "avr.o", "model.o", "-lm", "-o", "run.elf");
     } catch (error) {
@@ -75,6 +77,6 @@ export function startOnUno(bytes: Uint8Array, flags: readonly string[] = ["-std=
     const [text, initialised, zeroed] = all.map((size, i) => size - replay[i] - board[i]);
     runTool("avr-objcopy", ["-O", "binary", "run.elf", "run.bin"], directory);
     const machine = new AvrMachine(readFileSync(join(directory, "run.bin")));
-    return { machine, flash: text + initialised, libraryData: initialised + zeroed };
+    return { machine, flash: text + initialised, libraryData: initialised + zeroed, cannotSave };
   });
 }

@@ -21,6 +21,8 @@ export interface Firmware {
   readonly flash: number;
   /** Bytes of RAM that those library routines keep. */
   readonly libraryData: number;
+  /** Set if the model leaves no RAM for a saved copy of its state. */
+  readonly cannotSave?: boolean;
 }
 
 /** A board's memories, in bytes. */

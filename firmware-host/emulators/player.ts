@@ -1,3 +1,4 @@
+import { InputError } from "../../compiler/input-error.js";
 import type { Firmware } from "./firmware.js";
 import { command, decodeResults, encodeScript, type Row, resultBytes, type Sizes, type TimedReplay } from "./script.js";
 
@@ -10,7 +11,12 @@ export interface Footprint {
   readonly stackBytes: number;
 }
 
-export function play({ machine }: Firmware, sizes: Sizes, rows: readonly Row[]): TimedReplay {
+export function play({ machine, cannotSave }: Firmware, sizes: Sizes, rows: readonly Row[]): TimedReplay {
+  if (cannotSave && rows.some((row) => "call" in row && (row.call === "save" || row.call === "restore"))) {
+    throw new InputError(
+      `this board has no RAM left for the ${sizes.saved} bytes of a saved state. Choose a larger one.`,
+    );
+  }
   return decodeResults(machine.exchange(encodeScript(rows, sizes), resultBytes(rows, sizes)), rows, sizes);
 }
 

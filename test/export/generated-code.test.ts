@@ -78,7 +78,7 @@ for (const language of [
 test("no private name can be taken by a model", () => {
   const source = exportC(fileOf(kernelProgram(float32, matrixKernels, [2])))["sample.c"].replace(/\/\*.*?\*\//gs, "");
   const endings =
-    /\b\w+_(state|real|reset|step|errors|save|restore|INPUTS|OUTPUTS|SAVED_BYTES|TIME_STEP|(IN|OUT)_\w+)\b/g;
+    /\b\w+_(state|real|reset|step|errors|skip|save|restore|INPUTS|OUTPUTS|SAVED_BYTES|TIME_STEP|(IN|OUT)_\w+)\b/g;
   expect(source.match(endings).filter((name) => !/^sample_/i.test(name))).toEqual([]);
 });
 
@@ -93,13 +93,13 @@ hostTest("the user's text stays in comments", () => {
   expect(runOnHost(bytes, [[10]]).values).toEqual([[1]]);
 });
 
-hostTest("an object has five symbols with linkage, no data, and needs no allocator or stdio", () => {
+hostTest("an object has six symbols with linkage, no data, and needs no allocator or stdio", () => {
   const symbols = withFiles(exportC(fileOf(kernelProgram(float32, matrixKernels, [5]))), (directory) => {
     runTool("gcc", ["-O2", "-fno-stack-protector", "-c", "sample.c"], directory);
     return runTool("nm", ["-P", "sample.o"], directory).trim().split("\n");
   });
   expect(symbols.filter((line) => !/^\S+ [tr] /.test(line)).map((line) => line.split(" ", 2).join(" "))).toEqual(
-    ["errors", "reset", "restore", "save", "step"].map((name) => `sample_${name} T`),
+    ["errors", "reset", "restore", "save", "skip", "step"].map((name) => `sample_${name} T`),
   );
 });
 
@@ -125,6 +125,26 @@ int main(void) {
 }`;
   withFiles({ ...exportC(bytes), "main.c": main }, (directory) => {
     runTool("gcc", ["-fsanitize=alignment", "-fno-sanitize-recover=all", "main.c", "sample.c", "-lm"], directory);
+    expect(runTool("./a.out", [], directory)).toBe("");
+  });
+});
+
+hostTest("skipping time is saving and restoring, and refuses a bad time", () => {
+  const main = `#include "sample.h"
+int main(void) {
+  static sample_state state, other;
+  float input = 10, a[2], b[2];
+  unsigned char saved[SAMPLE_SAVED_BYTES];
+  sample_step(&state, &input, a, a + 1);
+  sample_save(&state, saved);
+  if (sample_restore(&other, saved, 3) != 0 || sample_skip(&state, 3) != 0) return 1;
+  if (sample_skip(&state, -1) != SAMPLE_STATUS_FAILED) return 2;
+  sample_step(&state, &input, a, a + 1);
+  sample_step(&other, &input, b, b + 1);
+  return a[0] != b[0] || a[1] != b[1] || a[1] != 1.75f;
+}`;
+  withFiles({ ...exportC(lag), "main.c": main }, (directory) => {
+    runTool("gcc", ["main.c", "sample.c", "-lm"], directory);
     expect(runTool("./a.out", [], directory)).toBe("");
   });
 });

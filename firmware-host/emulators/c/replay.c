@@ -6,7 +6,9 @@ enum { STEP, RESET, SAVE, RESTORE, LOAD, POWER_CUT, MEASURE };
 
 static MODEL(state) state;
 static MODEL(real) inputs[INPUTS + 1], values[OUTPUTS + 1], bounds[OUTPUTS + 1], elapsed;
+#ifndef WITHOUT_SAVING
 static unsigned char saved[SAVED_BYTES];
+#endif
 
 int main(void) {
   word command, report[2], overhead, i;
@@ -28,6 +30,7 @@ int main(void) {
     case RESET:
       MODEL(reset)(&state);
       break;
+#ifndef WITHOUT_SAVING
     case SAVE:
       MODEL(save)(&state, saved);
       board_write(saved, sizeof saved);
@@ -40,6 +43,7 @@ int main(void) {
     case LOAD:
       board_read(saved, sizeof saved);
       break;
+#endif
     case POWER_CUT:
       for (i = 0; i < sizeof state; i++) ((volatile unsigned char *)&state)[i] = 0;
       break;
