@@ -35,6 +35,9 @@ function notes(metadata: Metadata, channels: readonly AnalogChannel[], { period,
   if (channels.length > 0 && step !== undefined && Math.abs(period - step) > 1e-9) {
     lines.push(`The model's time step is ${step}, so its bounds hold only if its unit of time is ${period / step} s.`);
   }
+  if (channels.length > 0 && step !== undefined) {
+    lines.push("Now and after each restart, its bounds assume that the device is in the model's initial state.");
+  }
   if (!persistent) lines.push("This board keeps the model in RAM, so it is lost at a reset or a power cut.");
   return lines;
 }

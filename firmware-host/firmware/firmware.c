@@ -28,7 +28,7 @@ static struct {
 
 #define REPLY (self.writer.body + FRAME_HEADER_BYTES)
 
-/* An upload is checked with its notes in the empty reply, since the arena is in use, and loaded with them in the arena. */
+/* The loader's notes go in the empty reply while the arena is in use, and later in the arena. They must fit both. */
 static uint32_t notes_bytes(void) {
   return self.board.arena_bytes < LARGEST_PAYLOAD ? self.board.arena_bytes : LARGEST_PAYLOAD;
 }
@@ -47,9 +47,9 @@ static int reply_info(void) {
   const romlet_settings *const settings = self.stepper.settings;
   const romlet_info *const model = &self.stepper.model.info;
   reply_word(PROTOCOL_VERSION);
-  reply_word((uint32_t)((self.board.is_persistent ? PERSISTENT : 0) | (romlet_arithmetic_is_sound() ? SOUND_ARITHMETIC : 0) |
-                        (settings ? HAS_MODEL : 0) | (self.stepper.is_timed ? TIMED : 0) |
-                        (self.is_streaming ? STREAMING : 0)));
+  reply_word((uint32_t)((self.board.is_persistent ? PERSISTENT : 0) |
+                        (romlet_arithmetic_is_sound() ? SOUND_ARITHMETIC : 0) | (settings ? HAS_MODEL : 0) |
+                        (self.stepper.is_timed ? TIMED : 0) | (self.is_streaming ? STREAMING : 0)));
   reply_word(sizeof(real));
   reply_word(romlet_slot_capacity(&self.board));
   reply_word(self.board.arena_bytes);
@@ -120,7 +120,9 @@ static int write_page(uint32_t offset, const unsigned char *bytes, unsigned coun
 
 static int commit_upload(const unsigned char *identity) {
   int verdict;
-  if (!self.is_uploading) return self.stepper.settings && describes(&self.running, identity) ? reply_info() : OUT_OF_SEQUENCE;
+  if (!self.is_uploading) {
+    return self.stepper.settings && describes(&self.running, identity) ? reply_info() : OUT_OF_SEQUENCE;
+  }
   if (self.uploaded != self.upload.bytes || !describes(&self.upload, identity)) return OUT_OF_SEQUENCE;
   self.is_uploading = 0;
   verdict = check_slot(self.spare, &self.upload);

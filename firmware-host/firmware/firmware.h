@@ -48,7 +48,8 @@ void romlet_board_erase(unsigned slot, uint32_t bytes);
 void romlet_board_program(unsigned slot, uint32_t offset, const unsigned char *page);
 
 /* For romlet_board_read_volts. A count on either rail stands for any voltage beyond it, so it is no reading. */
-static inline int romlet_volts_of_count(uint32_t count, uint32_t full_scale, romlet_real reference, romlet_real *volts) {
+static inline int romlet_volts_of_count(uint32_t count, uint32_t full_scale, romlet_real reference,
+                                        romlet_real *volts) {
   *volts = (romlet_real)count * reference / (romlet_real)full_scale;
   return count > 0 && count < full_scale;
 }

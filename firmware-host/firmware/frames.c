@@ -4,7 +4,8 @@ enum { END = 0xC0, ESCAPE = 0xDB, ESCAPED_END = 0xDC, ESCAPED_ESCAPE = 0xDD };
 
 static int finish(romlet_frame_reader *self) {
   const unsigned covered = self->length - FRAME_CHECKSUM_BYTES;
-  const int is_whole = !self->is_spoilt && !self->is_escaped && self->length >= FRAME_HEADER_BYTES + FRAME_CHECKSUM_BYTES;
+  const int is_whole =
+      !self->is_spoilt && !self->is_escaped && self->length >= FRAME_HEADER_BYTES + FRAME_CHECKSUM_BYTES;
   self->length = self->is_escaped = self->is_spoilt = 0;
   if (!is_whole || read_word(self->body + covered) != checksum_of(self->body, covered)) return 0;
   self->payload_bytes = covered - FRAME_HEADER_BYTES;

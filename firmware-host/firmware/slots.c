@@ -24,7 +24,8 @@ int romlet_slot_matches(const romlet_board *board, unsigned slot, const romlet_s
          checksum_of(romlet_slot_upload(board, slot), seal->bytes) == seal->checksum;
 }
 
-static int program(const romlet_board *board, unsigned slot, uint32_t offset, const unsigned char *bytes, unsigned count) {
+static int program(const romlet_board *board, unsigned slot, uint32_t offset, const unsigned char *bytes,
+                   unsigned count) {
   unsigned char page[ROMLET_PAGE_BYTES];
   memset(page, 0xFF, sizeof page);
   memcpy(page, bytes, count);
@@ -32,7 +33,8 @@ static int program(const romlet_board *board, unsigned slot, uint32_t offset, co
   return memcmp(board->slots[slot] + offset, bytes, count) == 0;
 }
 
-int romlet_slot_write(const romlet_board *board, unsigned slot, uint32_t offset, const unsigned char *bytes, unsigned count) {
+int romlet_slot_write(const romlet_board *board, unsigned slot, uint32_t offset, const unsigned char *bytes,
+                      unsigned count) {
   return program(board, slot, ROMLET_PAGE_BYTES + offset, bytes, count);
 }
 

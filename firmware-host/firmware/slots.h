@@ -29,7 +29,8 @@ int romlet_slot_read_seal(const romlet_board *board, unsigned slot, romlet_seal 
 int romlet_slot_matches(const romlet_board *board, unsigned slot, const romlet_seal *seal);
 
 /* These two return whether the storage reads back as it should. `count` is at most a page. */
-int romlet_slot_write(const romlet_board *board, unsigned slot, uint32_t offset, const unsigned char *bytes, unsigned count);
+int romlet_slot_write(const romlet_board *board, unsigned slot, uint32_t offset, const unsigned char *bytes,
+                      unsigned count);
 int romlet_slot_write_seal(const romlet_board *board, unsigned slot, const romlet_seal *seal);
 
 #endif

@@ -24,7 +24,8 @@ romlet_verdict romlet_stepper_check(const romlet_board *board, const unsigned ch
   romlet_info info;
   romlet_verdict verdict;
   uint32_t k;
-  if (bytes < sizeof *settings || settings->wires > (bytes - sizeof *settings) / sizeof(romlet_wire)) return ROMLET_DAMAGED;
+  if (bytes < sizeof *settings) return ROMLET_DAMAGED;
+  if (settings->wires > (bytes - sizeof *settings) / sizeof(romlet_wire)) return ROMLET_DAMAGED;
   if (period_of(settings) == 0 || settings->reserved != 0) return ROMLET_DAMAGED;
   verdict = romlet_check(upload + image_offset(settings), bytes - image_offset(settings), notes, notes_bytes, &info);
   if (verdict != ROMLET_ACCEPTED) return verdict;
@@ -40,9 +41,11 @@ romlet_verdict romlet_stepper_check(const romlet_board *board, const unsigned ch
 void romlet_stepper_load(romlet_stepper *self, const romlet_board *board, const unsigned char *upload, uint32_t bytes) {
   const romlet_settings *const settings = settings_of(upload);
   const size_t offset = image_offset(settings);
+  const romlet_verdict verdict =
+      romlet_load(&self->model, upload + offset, bytes - offset, board->arena, board->arena_bytes);
   self->settings = NULL;
   self->is_timed = 0;
-  if (romlet_load(&self->model, upload + offset, bytes - offset, board->arena, board->arena_bytes) != ROMLET_ACCEPTED) return;
+  if (verdict != ROMLET_ACCEPTED) return;
   self->settings = settings;
   romlet_stepper_reset(self, settings->wires > 0);
 }
@@ -64,7 +67,8 @@ static void read_wires(romlet_stepper *self) {
   const romlet_wire *wire = wires_of(self->settings), *const end = wire + self->settings->wires;
   for (; wire != end; wire++) {
     real volts;
-    if (romlet_board_read_volts(wire->channel, &volts)) self->model.inputs[wire->input] = volts * wire->scale + wire->offset;
+    if (!romlet_board_read_volts(wire->channel, &volts)) continue;
+    self->model.inputs[wire->input] = volts * wire->scale + wire->offset;
   }
 }
 

@@ -32,7 +32,8 @@ romlet_verdict romlet_stepper_check(const romlet_board *board, const unsigned ch
                                     size_t notes_bytes);
 
 /* Loads an upload that has passed the check. If it has wires, the timer starts. */
-void romlet_stepper_load(romlet_stepper *stepper, const romlet_board *board, const unsigned char *upload, uint32_t bytes);
+void romlet_stepper_load(romlet_stepper *stepper, const romlet_board *board, const unsigned char *upload,
+                         uint32_t bytes);
 
 void romlet_stepper_reset(romlet_stepper *stepper, int is_timed);
 

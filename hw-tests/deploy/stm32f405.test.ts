@@ -3,13 +3,13 @@ import { once } from "node:events";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { float64 } from "../../compiler/program/precision.js";
+import { float32, float64 } from "../../compiler/program/precision.js";
 import { connect } from "../../firmware-host/protocol/board.js";
 import { romlet } from "../../test/cli/romlet.js";
 import { scratchFolder } from "../../test/scratch-folder.js";
 import { buildFolder, testNeeding } from "../c-runtime/builds.js";
 import { strictFlags } from "../harness.js";
-import { fileOf, fullSizeProgram, noiseRows } from "../sample-models.js";
+import { fileOf, kernelProgram, noiseRows } from "../sample-models.js";
 import { runTool } from "../tools.js";
 import { checkBoard, counterModel, expectSameBits } from "./checks.js";
 
@@ -55,7 +55,7 @@ qemuTest("the firmware passes the board checks in QEMU, and keeps its model thro
   const board = await connect(port, { timeout });
   expect(board.info).toMatchObject({ capacity: 3 * 2 ** 17 - 256, arena: 96 * 1024, soundArithmetic: true });
   const last = await checkBoard(board);
-  const large = fileOf(fullSizeProgram());
+  const large = fileOf(kernelProgram(float32, ["ldl", "dense"], [30]));
   const interrupted = board.deploy(large, { onProgress: (sent) => void (sent > 2000 && cutPower()) });
   await expect(interrupted).rejects.toThrow(/disconnected|stopped answering/);
 
@@ -63,7 +63,7 @@ qemuTest("the firmware passes the board checks in QEMU, and keeps its model thro
   onTestFinished(() => again.close());
   expect([again.holds(last), again.info.timed]).toEqual([true, true]);
   await again.deploy(large);
-  expectSameBits(large, await Promise.all(noiseRows(3, 4).map((row) => again.step(row))));
+  expectSameBits(large, await Promise.all(noiseRows(3, 30).map((row) => again.step(row))));
 });
 
 qemuTest("romlet deploy wires a model to the ADC, and run shows its results", async () => {

@@ -61,7 +61,8 @@ KERNEL int check_operands(checker *self, const uint32_t *end, const shape *kind,
     for (target = 0; target < k && kind->operands[target] & WRITTEN; target++) {
       const uint32_t target_start = offset_of(operands[target]);
       if (region_of(operands[target]) != region || start >= stops[target] || target_start >= stops[k]) continue;
-      if (!(rule & MAY_OVERLAP) && !(rule & MAY_BE_SAME && start == target_start && stops[k] == stops[target])) return 0;
+      if (rule & MAY_BE_SAME && start == target_start && stops[k] == stops[target]) continue;
+      if (!(rule & MAY_OVERLAP)) return 0;
     }
   }
   return 1;
@@ -155,7 +156,8 @@ romlet_verdict romlet_check(const void *image, size_t image_bytes, void *notes, 
   if (header->real_bytes != sizeof(real)) return ROMLET_OTHER_PRECISION;
 
   for (region = INPUTS; region < REGIONS; region++) reals += lengths[region];
-  if (reals > LARGEST_ARENA || lengths[CONSTANT_REGION] > MOST_CONSTANTS || lengths[SCRATCH] == 0) return ROMLET_DAMAGED;
+  if (reals > LARGEST_ARENA || lengths[CONSTANT_REGION] > MOST_CONSTANTS) return ROMLET_DAMAGED;
+  if (lengths[SCRATCH] == 0) return ROMLET_DAMAGED;
   if (lengths[BOUNDS] != lengths[VALUES] || lengths[ERRORS] != lengths[VALUES]) return ROMLET_DAMAGED;
   if (lengths[CONSTANT_REGION] > (image_bytes - sizeof *header) / sizeof(real)) return ROMLET_DAMAGED;
   verdict = check_code(header, notes, notes_bytes);

@@ -7,6 +7,7 @@
 #error "CRYSTAL_MHZ must be a whole number from 4 to 26, or 0 for the internal oscillator."
 #endif
 
+#define RCC_HSION BIT(0)
 #define RCC_HSEON BIT(16)
 #define RCC_HSERDY BIT(17)
 #define RCC_PLLON BIT(24)
@@ -37,6 +38,7 @@
 uint32_t start_chip(void) {
   const uint32_t source = CRYSTAL_MHZ != 0 ? PLL_FROM_HSE | CRYSTAL_MHZ : INTERNAL_MHZ;
   /* A boot loader may have left the PLL running, and it cannot be set up while it does. */
+  RCC_CR |= RCC_HSION;
   RCC_CFGR = 0;
   AWAIT((RCC_CFGR & 0xC) == 0);
   RCC_CR &= ~RCC_PLLON;
