@@ -1,4 +1,5 @@
 export { type Compiled, type CompileOptions, compile } from "./compile.js";
+export { exportArduino } from "./export/arduino.js";
 export { exportC } from "./export/c.js";
 export * from "./fem/index.js";
 export { InputError } from "./input-error.js";
@@ -9,5 +10,6 @@ export { readModel } from "./model/read.js";
 export type { ModelDefinition } from "./model/schema.js";
 export { writeMatrixMarket } from "./readers/matrix-market.js";
 export type { SparseMatrix } from "./sparse/matrix.js";
+export { createPlant, type Plant, type PlantOptions, type PlantStep } from "./truth/plant.js";
 export { truthModel } from "./truth/truth-model.js";
 export { verify } from "./verify/verify.js";

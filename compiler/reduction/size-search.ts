@@ -4,15 +4,25 @@ import { type Candidate, type Context, describeExcess, excessOf, fitsBudget, typ
 /** Without the tolerance in reach, a smaller basis is taken if its bound is within this factor of the best. */
 const nearlyAsGood = 1.1;
 
-/** The least size from `least` to `most` that passes, or most + 1. A larger size is taken to pass if a smaller one does. */
-function bisect(least: number, most: number, passes: (size: number) => boolean): number {
-  let [low, high] = [least, most + 1];
-  while (low < high) {
-    const middle = Math.floor((low + high) / 2);
-    if (passes(middle)) high = middle;
-    else low = middle + 1;
+/**
+ * The least size from `least` to `most` that passes, or most + 1. A larger size is taken to pass if a smaller one does.
+ * `levelOf` is a logarithm that falls through 0 about there. It guides the search, which then needs few sizes.
+ */
+function leastPassing(
+  least: number,
+  most: number,
+  passes: (size: number) => boolean,
+  levelOf: (size: number) => number,
+): number {
+  let [low, high] = [least - 1, most + 1];
+  let [above, below] = [3, -1.5];
+  for (let round = 1; high - low > 1; round++) {
+    const share = above > 0 && below <= 0 && above < Infinity && round % 4 > 0 ? above / (above - below) : 0.5;
+    const size = Math.min(high - 1, Math.max(low + 1, Math.round(low + share * (high - low))));
+    if (passes(size)) [high, below] = [size, levelOf(size)];
+    else [low, above] = [size, levelOf(size)];
   }
-  return low;
+  return high;
 }
 
 /**
@@ -41,18 +51,24 @@ export function smallestBasis(
   const excessAt = (size: number): number => excessOf(model, at(size).outlooks);
   const fitsAt = (size: number): boolean => fitsBudget(at(size), target);
 
-  const first = bisect(1, most, (size) => excessAt(size) <= 1 || !fitsAt(size));
+  const first = leastPassing(
+    1,
+    most,
+    (size) => excessAt(size) <= 1 || !fitsAt(size),
+    (size) => Math.log(excessAt(size)),
+  );
   if (first <= most && fitsAt(first)) return { candidate: at(first), stop: "tolerance" };
   const fitting = (): number[] => [...tried.keys()].filter(fitsAt).sort((a, b) => a - b);
   if (fitting().length === 0) return { candidate: at(1), stop: "budget" };
   const best = Math.min(...fitting().map(excessAt));
   const isGood = (size: number): boolean => excessAt(size) <= best * nearlyAsGood;
   const known = fitting().find(isGood) ?? 1;
-  const smallest = bisect(1, known, isGood);
-  const candidate = at(smallest <= known && fitsAt(smallest) ? smallest : known);
+  const from = 1 + Math.max(0, ...fitting().filter((size) => size < known));
+  const smallest = leastPassing(from, known - 1, isGood, (size) => Math.log(excessAt(size) / (best * nearlyAsGood)));
+  const candidate = at(fitsAt(smallest) ? smallest : known);
   const excess = excessOf(model, candidate.outlooks);
   if (excess <= 1) return { candidate, stop: "tolerance" };
   if (excessOf(model, candidate.outlooks, ({ rounding }) => rounding) > excess / 2)
     return { candidate, stop: "rounding" };
-  return { candidate, stop: first <= most ? "budget" : stop === "tolerance" ? "exhausted" : stop };
+  return { candidate, stop: first <= most ? "budget" : stop === "limit" ? stop : "exhausted" };
 }

@@ -93,6 +93,11 @@ export class Duals {
     return [...byStride.values()];
   }
 
+  /** The shortest stride that any path takes at a lag. */
+  strideAt(lag: number): number {
+    return Math.min(...this.paths.map(({ segments }) => segments.find(({ end }) => end >= lag)?.stride ?? Infinity));
+  }
+
   /** UᵀXφ. */
   coordinatesOf(knot: Knot): Vector {
     const known = this.overlaps.get(knot) ?? [];

@@ -1,7 +1,8 @@
 import { uniformStarts } from "../../affine/ports.js";
+import { sum } from "../../dense/vector.js";
 import type { Model } from "../../model/model.js";
 import type { Decay } from "../../stability/decay.js";
-import { clamp, corners, draw, pointOf, shortestHold } from "../../verify/history.js";
+import { clamp, corners, draw, jumping, pointOf, shortestHold, switching } from "../../verify/history.js";
 import type { Random } from "../../verify/random.js";
 
 type Point = readonly number[];
@@ -16,8 +17,8 @@ export interface Leg {
 
 /** After its lead-in, a scenario is scored as though its cycle went on for ever. */
 export interface Scenario {
-  /** What moves. On the hard duty both do, and their residuals add up in squares. */
-  readonly moves: "inputs" | "parameters";
+  /** What moves. Where both do, the residuals of each add up in squares, or worse. */
+  readonly moves: "inputs" | "parameters" | "both";
   /** The value of every unknown before the lead-in. */
   readonly start: number;
   readonly leadIn: readonly Leg[];
@@ -25,24 +26,22 @@ export interface Scenario {
 }
 
 const mostCorners = 16;
-const interiorPoints = 4;
-
-/** The strides 1, 1, 2, 4, … that make up a hold of about this many steps. */
-function stridesOf(steps: number): number[] {
-  const strides = [1];
-  for (let total = 1; 2 * total <= steps; total *= 2) strides.push(total);
-  return strides;
-}
+const mostDraws = 16;
+/** Diffusion damps a wave within its length. Transport carries this many at once. */
+const wavesInTransit = 6;
 
 /** Builds scenarios that stand for the hard duty, on which the tolerance has to hold. */
 export class Duty {
   private readonly settling: number;
   private patterns = 0;
+  private points = 0;
 
+  /** A model with transport gives `longestStride`: the limit at each lag after a jump, lest a stride smear its fronts. */
   constructor(
     private readonly model: Model,
     private readonly decay: Decay,
     private readonly random: Random,
+    private readonly longestStride?: (lag: number) => number,
   ) {
     this.settling = Math.max(4, 6 / decay.rate);
   }
@@ -51,25 +50,54 @@ export class Duty {
   training(): Scenario[] {
     const { parameters, inputs } = this.model;
     const points: Point[] = corners(parameters, mostCorners, this.random);
-    if (parameters.length > 0) {
-      points.push(
-        parameters.map((parameter) => pointOf(parameter, 0.5)),
-        ...this.points(interiorPoints - 1),
-      );
-    }
+    if (parameters.length > 0) points.push(parameters.map((parameter) => pointOf(parameter, 0.5)));
     const repeats = Math.ceil((2 * inputs.length) / points.length) || 1;
-    return Array.from({ length: repeats }, () => points.flatMap((point) => this.around(point))).flat();
+    const atCorners = Array.from({ length: repeats }, () =>
+      points.flatMap((point) => [...this.togglings(point), ...this.switchings(point, this.mirrored(point))]),
+    );
+    return [...atCorners.flat(), ...this.drawn()];
   }
 
-  /** Scenarios that training has not seen. */
-  unseen(): Scenario[] {
-    return this.points(Math.min(16, 2 * (this.model.parameters.length + this.model.inputs.length))).flatMap((point) =>
-      this.around(point),
+  /** At random points. Half of the jumps start from a corner, where the state is at its extremes. */
+  drawn(): Scenario[] {
+    const { parameters, inputs } = this.model;
+    const point = (): Point => parameters.map((parameter) => draw(parameter, this.random));
+    const ends = corners(parameters, mostCorners, this.random);
+    const jumps = Array.from({ length: Math.min(mostDraws, 2 + 3 * parameters.length + inputs.length) }, (_, i) => {
+      const to = point();
+      const from = i % 2 === 0 ? point() : ends[i % 4 === 1 ? 0 : Math.floor(this.random() * ends.length)];
+      return [...(i % 3 === 0 ? this.togglings(to) : []), ...this.switchings(from, to)];
+    });
+    const mixed = Array.from({ length: this.longestStride ? 12 : 2 }, (_, i) => this.mixed(i % 2 === 0 ? ends : []));
+    return [...jumps.flat(), ...mixed];
+  }
+
+  /** A stretch of the hard duty itself, step by step. The parameters jump among some corners, or else anywhere. */
+  private mixed(ends: readonly Point[]): Scenario {
+    const { model, random, decay } = this;
+    const target = (): Point =>
+      ends[Math.floor(random() * ends.length)] ?? model.parameters.map((one) => draw(one, random));
+    const parameters = switching(model, target, () => shortestHold);
+    const inputs = jumping(model.inputs, shortestHold ** random(), random);
+    const legs = Array.from({ length: 3 * shortestHold }, (): Leg => {
+      return { parameters: parameters(), inputs: inputs(), stride: 1, implicitness: decay.implicitness };
+    });
+    const mean = model.inputs.map(({ range: [low, high] }) => low / 2 + high / 2);
+    return { moves: "both", start: 0, leadIn: [settled(this.meanOf(legs), mean)], cycle: legs };
+  }
+
+  /** A cycle that is short beside the time constants keeps the state near the steady one at these parameters. */
+  private meanOf(cycle: readonly Leg[]): Point {
+    const total = sum(cycle.map(({ stride }) => stride));
+    return this.model.parameters.map(({ range }, i) =>
+      clamp(sum(cycle.map((leg) => leg.stride * leg.parameters[i])) / total, ...range),
     );
   }
 
-  private points(count: number): Point[] {
-    return Array.from({ length: count }, () => this.model.parameters.map((parameter) => draw(parameter, this.random)));
+  private mirrored(point: Point): Point {
+    return this.model.parameters.map(({ range: [low, high], scale }, i) =>
+      clamp(scale === "log" ? low * (high / point[i]) : low + (high - point[i]), low, high),
+    );
   }
 
   /** Two opposite corners of the inputs' box. Every third pair moves all inputs together. */
@@ -82,64 +110,68 @@ export class Duty {
     ];
   }
 
-  private around(point: Point): Scenario[] {
-    const { parameters, inputs } = this.model;
-    const scenarios: Scenario[] = [];
-    for (let dwell = 1; inputs.length > 0 && dwell < this.settling / 8; dwell *= 4)
-      scenarios.push(this.toggling(point, dwell));
-    scenarios.push(this.toggling(point, this.settling));
-    for (const start of [...(inputs.length > 0 ? [] : [0]), ...uniformStarts(this.model)]) {
-      scenarios.push({
-        moves: "inputs",
-        start,
-        leadIn: [],
-        cycle: this.hold(point, point, this.inputPair()[0], this.settling),
-      });
-    }
-    const opposite = parameters.map(({ fixed, range: [low, high], scale }, i) => {
-      return fixed ? point[i] : clamp(scale === "log" ? low * (high / point[i]) : low + (high - point[i]), low, high);
-    });
-    if (opposite.some((value, i) => value !== point[i])) {
-      const strongest = inputs.map(({ range: [low, high] }) => (high >= -low ? high : low));
-      const holds = [shortestHold, Math.max(shortestHold, this.settling)];
-      scenarios.push(...holds.map((hold) => this.switching(point, opposite, strongest, hold)));
-      if (inputs.length > 1) scenarios.push(this.switching(point, opposite, this.inputPair()[0], shortestHold));
+  /** Square waves on the inputs at every time scale, and the way from the start to a steady state. */
+  private togglings(parameters: Point): Scenario[] {
+    const moves = "inputs";
+    const held = (inputs: Point, steps: number): Leg[] => this.hold(parameters, parameters, inputs, steps);
+    const { initial, inputs } = this.model;
+    const starts = initial.kind === "steady" && inputs.length > 0 ? [] : startsOf(this.model);
+    const scenarios = starts.map(
+      (start): Scenario => ({ moves, start, leadIn: [], cycle: held(this.inputPair()[0], this.settling) }),
+    );
+    const dwells = [this.settling, 1];
+    for (let dwell = 2 + 2 * (this.points++ % 2); dwell < this.settling / 2; dwell *= 4) dwells.push(dwell);
+    for (const dwell of inputs.length > 0 ? dwells : []) {
+      const [on, off] = this.inputPair();
+      const mean = on.map((value, i) => value / 2 + off[i] / 2);
+      // Half an explicit step lands on the orbit in which Crank-Nicolson resonates with inputs that flip at every step.
+      const resonant = { parameters, inputs: off, stride: 0.5, implicitness: 1e-6 };
+      const approach = dwell === 1 && this.decay.implicitness < 1 ? [resonant] : held(off, dwell);
+      const cycle = [...held(on, dwell), ...held(off, dwell)];
+      const periods = this.longestStride ? Math.min(wavesInTransit, Math.floor(this.settling / dwell / 2)) : 0;
+      const waves = Array.from({ length: periods }, () => cycle).flat();
+      const leadIn =
+        dwell === this.settling ? [settled(parameters, off)] : [settled(parameters, mean), ...approach, ...waves];
+      scenarios.push({ moves, start: 0, leadIn, cycle });
     }
     return scenarios;
   }
 
-  private toggling(parameters: Point, dwell: number): Scenario {
-    const [on, off] = this.inputPair();
-    const mean = on.map((value, i) => value / 2 + off[i] / 2);
-    const held = (inputs: Point): Leg[] => this.hold(parameters, parameters, inputs, dwell);
-    // Half an explicit step lands on the orbit in which Crank-Nicolson resonates with inputs that flip at every step.
-    const resonant = { parameters, inputs: off, stride: 0.5, implicitness: 1e-6 };
-    const approach = dwell === 1 && this.decay.implicitness < 1 ? [resonant] : held(off);
-    return {
-      moves: "inputs",
-      start: 0,
-      leadIn: [settled(parameters, mean), ...approach],
-      cycle: [...held(on), ...held(off)],
-    };
+  /** Brief visits to the target after short and longer rests, and a visit that lasts. */
+  private switchings(from: Point, target: Point): Scenario[] {
+    const { parameters, inputs } = this.model;
+    const to = parameters.map(({ fixed }, i) => (fixed ? from[i] : target[i]));
+    if (to.every((value, i) => value === from[i])) return [];
+    const strongest = inputs.map(({ range: [low, high] }) => (high >= -low ? high : low));
+    const longest = Math.max(shortestHold, this.settling);
+    const rests = longest > 16 * shortestHold ? [shortestHold, Math.sqrt(shortestHold * longest)] : [shortestHold];
+    return [...rests.map((rest) => [shortestHold, rest]), [longest, longest]].map(([visit, rest]) => {
+      const drive = this.patterns++ % 2 === 0 || inputs.length < 2 ? strongest : this.inputPair()[0];
+      const there = this.hold(from, to, drive, visit);
+      const cycle = [...there, ...this.hold(there[there.length - 1].parameters, from, drive, rest)];
+      const leadIn = visit === longest ? [settled(from, drive)] : [settled(this.meanOf(cycle), drive), ...cycle];
+      return { moves: "parameters", start: 0, leadIn, cycle };
+    });
   }
 
-  private switching(from: Point, to: Point, inputs: Point, hold: number): Scenario {
-    const there = this.hold(from, to, inputs, hold);
-    const back = this.hold(there[there.length - 1].parameters, from, inputs, hold);
-    return { moves: "parameters", start: 0, leadIn: [settled(from, inputs)], cycle: [...there, ...back] };
-  }
-
-  /** The parameters go to their target as fast as they may. */
+  /** Strides that double: 1, 1, 2, 4, … The parameters go to their target as fast as they may. */
   private hold(from: Point, to: Point, inputs: Point, steps: number): Leg[] {
     const { parameters, time } = this.model;
-    let now = from;
-    return stridesOf(steps).map((stride) => {
+    const legs: Leg[] = [];
+    for (let [now, lag, stride] = [from, 0, 1]; lag === 0 || lag + stride / 2 < steps; ) {
       const reaches = parameters.map(({ rate }) => rate * (time?.step ?? 1) * stride);
       const next = to.map((target, i) => clamp(target, now[i] - reaches[i], now[i] + reaches[i]));
       now = next.every((value, i) => value === to[i]) ? to : next;
-      return { parameters: now, inputs, stride, implicitness: stride === 1 ? this.decay.implicitness : 1 };
-    });
+      legs.push({ parameters: now, inputs, stride, implicitness: stride === 1 ? this.decay.implicitness : 1 });
+      lag += stride;
+      if (2 * stride <= Math.min(lag, this.longestStride?.(lag) ?? lag)) stride *= 2;
+    }
+    return legs;
   }
+}
+
+function startsOf(model: Model): number[] {
+  return uniformStarts(model).length > 0 ? uniformStarts(model) : [0];
 }
 
 function settled(parameters: Point, inputs: Point): Leg {

@@ -125,14 +125,21 @@ export function outlooksOf(
 ): Outlook[] {
   const { model, ports } = analysis;
   const width = startWidth(analysis);
+  // While an input toggles, its mean is below its strongest value, and a jump of the parameters does less.
+  const means = ports.loads.map(({ input }) => {
+    const [low, high] = input === undefined ? [1, 1] : model.inputs[input].range;
+    return Math.abs(low + high) / 2 / Math.max(-low, high) || 0;
+  });
+  const overlap = (1 + largest(means)) / 2;
   const missed = (1 + largest(uniformStarts(model).map(Math.abs)) / ports.uniform.unit) * uniform.energy;
   return ports.outputs.map(({ unit }, o) => {
     const worst = (of: (run: Run) => number, moves?: Scenario["moves"]): number =>
       largest(runs.filter(({ scenario }) => scenario.moves === (moves ?? scenario.moves)).map(of));
     const reductionOf = ({ bounds }: Run): number => bounds.reduction[o];
+    const switching = worst(reductionOf, "parameters");
     const { startWidth, startEnergy, gain } = certificate.outputs[o];
     return {
-      reduction: caution * Math.hypot(worst(reductionOf, "inputs"), worst(reductionOf, "parameters")),
+      reduction: caution * Math.max(worst(reductionOf), Math.hypot(worst(reductionOf, "inputs"), overlap * switching)),
       rounding:
         worst(({ bounds }) => bounds.rounded[o] - bounds.reduction[o]) + unit * missed * (sum(startEnergy) + gain),
       sensors: worst(({ bounds }) => bounds.sensed[o] - bounds.rounded[o]),

@@ -1,80 +1,34 @@
 import { uniformStarts } from "../../affine/ports.js";
-import { symmetricEigenpairs } from "../../dense/eigen.js";
-import { pod } from "../../dense/pod.js";
-import {
-  addProduct,
-  type Columns,
-  coordinates,
-  identity,
-  indexOfLargest,
-  largest,
-  norm,
-  product,
-  scaled,
-  sum,
-  type Vector,
-  vectorOf,
-} from "../../dense/vector.js";
+import { type Columns, identity, largest, scaled } from "../../dense/vector.js";
 import type { TransientAnalysis } from "../../reduction/analysis.js";
-import { gainOf } from "../../reduction/envelope.js";
 import { type Assessment, greedy, searchLimit } from "../../reduction/greedy.js";
-import { type Projection, project } from "../../reduction/projection.js";
-import { type Compression, triangular } from "../../reduction/residual-factor.js";
 import { SearchSpace } from "../../reduction/search-space.js";
 import { smallestBasis } from "../../reduction/size-search.js";
-import {
-  type Candidate,
-  type Context,
-  excessOf,
-  type Outlook,
-  type Trained,
-  tolerancesOf,
-} from "../../reduction/training.js";
+import { type Candidate, type Context, excessOf, type Trained, tolerancesOf } from "../../reduction/training.js";
 import { seededRandom } from "../../verify/random.js";
-import { type Certificate, Duals, type UniformState, uniformState } from "./certificate.js";
+import { snapshotsOf, WeightedPod } from "./basis.js";
+import { Duals } from "./certificate.js";
 import { Duty, type Scenario } from "./duty.js";
-import { forecast, outlooksOf, type Run } from "./forecast.js";
 import { transientProgram } from "./program.js";
-import { blockFactors, type Moment, simulator, truthDynamics } from "./simulate.js";
-
-/** One basis, run through the scenarios. */
-interface Trial {
-  readonly projection: Projection;
-  readonly certificate: Certificate;
-  readonly uniform: UniformState;
-  readonly runs: readonly Run[];
-  readonly outlooks: readonly Outlook[];
-  /** Each run's reduction bound as a share of the tolerance, at its worst output. */
-  readonly scores: readonly number[];
-}
+import { simulator, truthDynamics } from "./simulate.js";
+import { compressed, reduce, type Trial, trialOf } from "./trial.js";
 
 /** The search space has to do this much better than the tolerance, so that a smaller basis can be picked from it. */
-const searchGoal = 0.25;
-const scenariosPerRound = 3;
-const reweighings = 3;
-/** Compressing the residual factor may cost this share of the bound. */
-const compressionShare = 0.08;
-
-/** States weighted by how long they last, and by how much a brief peak matters. */
-function snapshotsOf(moments: readonly Moment[]): Vector[] {
-  const total = sum(moments.map(({ leg }) => leg.stride));
-  return moments.map(({ leg, state }) => scaled(state, Math.sqrt(leg.stride / total + 1 / moments.length)));
-}
-
-function missedBy(basis: Columns, snapshots: Columns): number {
-  return sum(snapshots.map((x) => norm(addProduct(x.slice(), basis, coordinates(basis, x), -1)) ** 2));
-}
+const searchGoal = 0.3;
+const scenariosPerRound = 4;
+const snapshotsPerScenario = 40;
+const reweighings = 2;
+/** An unseen scenario that does this much worse than the known ones joins them. */
+const surprise = 1.25;
 
 class Trainer {
   readonly space: SearchSpace;
   private readonly duals: Duals;
   private readonly duty: Duty;
   private readonly scenarios: Scenario[];
-  private readonly unseen: Scenario[];
   /** The trial of the whole search space, whose states are the snapshots for every smaller basis. */
   private whole!: Trial;
-  private weights: number[] = [];
-  private dualWeight = 0;
+  private pod?: WeightedPod;
 
   constructor(
     private readonly analysis: TransientAnalysis,
@@ -94,122 +48,100 @@ class Trainer {
     );
     report({ stage: "duals", message: "marching the dual of each output" });
     this.duals = new Duals(analysis, this.space);
-    this.duty = new Duty(model, decay, seededRandom(seed));
+    // Diffusion forgets detail as fast as strides double. Transport does not, and the duals show for how long.
+    const diffuses = operators.every(({ symmetric }) => symmetric);
+    const longestStride = diffuses ? undefined : (lag: number): number => 2 * this.duals.strideAt(lag);
+    this.duty = new Duty(model, decay, seededRandom(seed), longestStride);
     this.scenarios = this.duty.training();
-    this.unseen = this.duty.unseen();
     if (uniformStarts(model).length > 0) this.space.extend(ports.uniform.vector);
-    for (const { vector } of ports.loads) this.space.extend(coercivity.inner.solve(vector.value));
+    for (const { value } of loads) this.space.extend(coercivity.inner.solve(value));
     for (const o of ports.outputs.keys()) this.enrichByDual(o);
     if (this.space.size === 0) this.space.extend(ports.uniform.vector);
   }
 
   /** One round of POD-greedy: the truth model runs the worst scenarios, and the space gains what it lacks of them. */
   assess(): Assessment {
-    this.whole = this.trial(identity(this.space.size), this.scenarios);
-    const { runs, scores, outlooks } = this.whole;
+    const { analysis, space } = this;
+    this.whole = this.trial(identity(space.size));
+    const { runs, scores, outlooks, worstOutput } = this.whole;
     const enrich = (room: number): number => {
       const ranked = runs.map((_, i) => i).sort((a, b) => scores[b] - scores[a]);
-      const count = Math.min(room, Math.max(3, Math.ceil(this.space.size / 5)));
-      const truth = simulator(this.analysis, truthDynamics(this.analysis));
-      const chosen = ranked.filter((i, rank) => ranked.findIndex((j) => this.areAlike(runs[i], runs[j])) === rank);
-      const snapshots = chosen.slice(0, scenariosPerRound).flatMap((i) => snapshotsOf(truth(runs[i].scenario)));
-      const added = this.space.extendByPod(snapshots, count);
-      const output = this.worstOutput(this.whole);
-      const wantsDual = added < room && (added === 0 || runs[ranked[0]].dualShares[output] > 0.5);
-      return added + (wantsDual ? this.enrichByDual(output) : 0);
+      const kindOf = (i: number): string => `${runs[i].scenario.moves} ${runs[i].scenario.cycle.length}`;
+      const chosen = ranked.filter((i, rank) => rank < 2 || ranked.findIndex((j) => kindOf(j) === kindOf(i)) === rank);
+      const truth = simulator(analysis, truthDynamics(analysis));
+      const snapshots = chosen.slice(0, scenariosPerRound).flatMap((i) => {
+        const all = snapshotsOf(truth(runs[i].scenario));
+        return all.filter((_, k) => k % Math.ceil(all.length / snapshotsPerScenario) === 0);
+      });
+      const added = space.extendByPod(snapshots, Math.min(room, Math.max(4, Math.ceil(space.size / 4))));
+      const wantsDual = added < room && (added === 0 || runs[ranked[0]].dualShares[worstOutput] > 0.5);
+      return added + (wantsDual ? this.enrichByDual(worstOutput) : 0);
     };
     return { outlooks, enrich };
   }
 
-  /** Takes in the unseen scenarios that do much worse than the known ones. */
+  /** Returns whether unseen scenarios did so much worse that they have joined the known ones. */
   challenge(): boolean {
-    const { runs, scores } = this.trial(this.whole.projection.basis, this.duty.unseen());
-    const threshold = Math.max(searchGoal, 1.5 * largest(this.whole.scores));
-    const harder = runs.filter((_, i) => scores[i] > threshold).map(({ scenario }) => scenario);
-    this.scenarios.push(...harder);
-    return harder.length > 0;
+    const least = Math.max(searchGoal, surprise * largest(this.whole.scores));
+    return this.absorb(trialOf(this.analysis, this.whole, this.duty.drawn()), least).length > 0;
   }
 
-  /** The POD basis of one size, with its snapshots reweighted towards the worst scenarios (Lawson's algorithm). */
   candidate(size: number): Candidate {
-    const { model } = this.analysis;
-    const primal = this.whole.runs.map(({ moments }) => snapshotsOf(moments));
+    const { analysis } = this;
+    // The weights carry over from one size to the next, so only the first size starts cold.
+    if (this.pod === undefined) this.refined(size);
+    const pod = this.weightedPod();
+    let best = this.refined(size);
+    const unseen = this.duty.drawn();
+    const harder = this.absorb(trialOf(analysis, best, unseen), surprise * largest(best.scores));
+    if (harder.length > 0) {
+      pod.include(trialOf(analysis, this.whole, harder));
+      best = this.refined(size);
+    }
+    const { projection, certificate, uniform, outlooks } = trialOf(analysis, compressed(analysis, best), [
+      ...this.scenarios,
+      ...unseen,
+    ]);
+    return {
+      size: projection.size,
+      outlooks,
+      program: () => transientProgram(analysis, projection, certificate, uniform),
+    };
+  }
+
+  private refined(size: number): Trial {
+    const pod = this.weightedPod();
+    const trials = Array.from({ length: reweighings }, () => {
+      const trial = this.trial(pod.span(size));
+      pod.reweigh(trial);
+      return trial;
+    });
+    const excess = ({ outlooks }: Trial): number => excessOf(this.analysis.model, outlooks);
+    return trials.reduce((best, trial) => (excess(trial) < excess(best) ? trial : best));
+  }
+
+  private weightedPod(): WeightedPod {
+    if (this.pod !== undefined) return this.pod;
+    const { model, ports } = this.analysis;
     const tolerances = tolerancesOf(model, this.whole.outlooks);
-    const dual = this.analysis.ports.outputs.flatMap(({ unit }, o) =>
+    const duals = ports.outputs.flatMap(({ unit }, o) =>
       this.duals
         .samples(o)
         .map(({ knot, weight }) => scaled(this.duals.coordinatesOf(knot), Math.sqrt((weight * unit) / tolerances[o]))),
     );
-    if (this.weights.length === 0) this.weights = primal.map(() => 1);
-    let best: Trial | undefined;
-    for (let round = 0; round < (best === undefined && this.dualWeight === 0 ? 2 : 1) * reweighings; round++) {
-      const weighted = primal.flatMap((snapshots, i) => snapshots.map((x) => scaled(x, Math.sqrt(this.weights[i]))));
-      const basis = this.podBasis([...weighted, ...dual.map((x) => scaled(x, Math.sqrt(this.dualWeight)))], size);
-      const trial = this.trial(basis, this.scenarios);
-      if (best === undefined || excessOf(model, trial.outlooks) < excessOf(model, best.outlooks)) best = trial;
-      const worst = largest(trial.scores);
-      if (!(worst > 0 && worst < Infinity) || basis.length === this.space.size) break;
-      const share = trial.runs[indexOfLargest(trial.scores)].dualShares[this.worstOutput(trial)];
-      const balanced = (share * missedBy(basis, weighted)) / missedBy(basis, dual);
-      if (balanced < Infinity) this.dualWeight = this.dualWeight > 0 ? Math.sqrt(this.dualWeight * balanced) : balanced;
-      const raised = this.weights.map((weight, i) => weight * (trial.scores[i] / worst) ** 1.5);
-      const top = largest(raised);
-      this.weights = raised.map((weight) => Math.max(1e-4, weight / top));
-    }
-    const chosen = best as Trial;
-    const { projection, certificate, uniform, outlooks } = this.trial(
-      chosen.projection.basis,
-      [...this.scenarios, ...this.unseen],
-      this.compressionFor(chosen),
-    );
-    return {
-      size: projection.size,
-      outlooks,
-      program: () => transientProgram(this.analysis, projection, certificate, uniform),
-    };
+    this.pod = new WeightedPod(duals, uniformStarts(model).length > 0 ? 1 : 0);
+    this.pod.include(this.whole);
+    return this.pod;
   }
 
-  private trial(basis: Columns, scenarios: readonly Scenario[], compression?: Compression): Trial {
-    const { analysis, space } = this;
-    const projection = triangular(project(space, basis, [...space.operators.keys()]), compression);
-    const certificate = this.duals.certificate(projection);
-    const uniform = uniformState(analysis, space, basis);
-    const runs = forecast(analysis, projection, certificate, uniform, scenarios);
-    const outlooks = outlooksOf(analysis, projection, certificate, uniform, runs);
-    const tolerances = tolerancesOf(analysis.model, outlooks);
-    const scores = runs.map(({ bounds }) => largest(bounds.reduction.map((bound, o) => bound / tolerances[o])));
-    return { projection, certificate, uniform, runs, outlooks, scores };
+  private absorb({ runs, scores }: Trial, least: number): Scenario[] {
+    const harder = runs.filter((_, i) => scores[i] > least).map(({ scenario }) => scenario);
+    this.scenarios.push(...harder);
+    return harder;
   }
 
-  /** Modal coordinates: the reference mass is diagonal in them, and the slowest modes, which hold the most, come last. */
-  private podBasis(snapshots: Columns, size: number): Columns {
-    const { space, analysis } = this;
-    const kept = identity(space.size, uniformStarts(analysis.model).length > 0 ? 1 : 0);
-    const others = snapshots.map((x) => x.fill(0, 0, kept.length));
-    const leading = [...kept, ...pod(others, size - kept.length)];
-    const modes = leading.length > 0 ? leading : identity(space.size, 1);
-    const mass = space.reduced(1 + analysis.coercivity.stiffness.deviations.length);
-    const { vectors } = symmetricEigenpairs(modes.map((mode) => coordinates(modes, product(mass, mode, space.size))));
-    return vectors.map((weights) => product(modes, weights, space.size));
-  }
-
-  private compressionFor({ runs, outlooks, certificate, projection }: Trial): Compression {
-    const { ports, coercivity } = this.analysis;
-    const reaches = projection.blocks.map(({ inside }) => vectorOf(inside.length, () => 0));
-    for (const { setting, point, change, strengths } of runs.flatMap(({ moments }) => moments)) {
-      for (const [q, factor] of [...blockFactors(setting, 1, 1), 1].entries()) {
-        const vector =
-          q <= coercivity.stiffness.deviations.length ? point : q < reaches.length - 1 ? change : strengths;
-        for (let j = 0; j < vector.length; j++) reaches[q][j] = Math.max(reaches[q][j], Math.abs(factor * vector[j]));
-      }
-    }
-    const { losses, memory, outputs } = certificate;
-    const residuals = outputs.map(({ outside, gain }, o) => {
-      const amplification =
-        ports.outputs[o].unit * (gainOf(outside, losses) + gain * Math.sqrt(memory.weight / memory.loss));
-      return amplification > 0 ? (outlooks[o].reduction + outlooks[o].rounding) / amplification : Infinity;
-    });
-    return { reaches, allowance: compressionShare * Math.min(...residuals) };
+  private trial(span: Columns): Trial {
+    return trialOf(this.analysis, reduce(this.analysis, this.space, this.duals, span), this.scenarios);
   }
 
   private enrichByDual(output: number): number {
@@ -218,15 +150,6 @@ class Trainer {
       .samples(output)
       .map(({ knot, weight }) => scaled(solve(knot.image), Math.sqrt(weight)));
     return this.space.extendByPod(snapshots, 1);
-  }
-
-  private worstOutput({ outlooks }: Trial): number {
-    const tolerances = tolerancesOf(this.analysis.model, outlooks);
-    return indexOfLargest(outlooks.map(({ reduction }, o) => reduction / tolerances[o]));
-  }
-
-  private areAlike({ scenario: a }: Run, { scenario: b }: Run): boolean {
-    return a.moves === b.moves && a.cycle[0].parameters === b.cycle[0].parameters && a.cycle.length === b.cycle.length;
   }
 }
 
