@@ -52,6 +52,8 @@ export interface Metadata {
   readonly outputs: readonly OutputInfo[];
   readonly truthSize: number;
   readonly basisSize: number;
+  /** For each size that training tried, in ascending order: the largest ratio of an expected bound to its tolerance. */
+  readonly convergence?: readonly (readonly [size: number, excess: number])[];
   /** Why training stopped, and what the compiler chose, as sentences for the user. */
   readonly notes: readonly string[];
 }

@@ -20,9 +20,26 @@ export interface Parameter extends Reading {
   readonly rate: number;
 }
 
+export interface Input extends Reading {
+  /**
+   * Subtracted from the reading wherever the system uses it: in loads, direct terms and the start. With it, unknowns
+   * can count from an ambient temperature, and keep their digits. 0 if absent.
+   */
+  readonly origin?: number;
+}
+
+/** `times(μ) · u[input]`, or `times(μ)` without `input`. */
+export interface DirectTerm {
+  readonly times: Expression;
+  readonly input?: number;
+  readonly place: Place;
+}
+
+/** `vector · x`, plus its direct terms. */
 export interface Output {
   readonly name: string;
   readonly vector: Float64Array;
+  readonly direct?: readonly DirectTerm[];
   /** The largest bound wanted, absolute. */
   readonly tolerance?: number;
   /** Present if a sensor also reads this output. */
@@ -71,7 +88,7 @@ export type Initial = { readonly within: number; readonly place: Place } & (
 export interface Model {
   readonly name: string;
   readonly parameters: readonly Parameter[];
-  readonly inputs: readonly Reading[];
+  readonly inputs: readonly Input[];
   readonly outputs: readonly Output[];
   readonly time?: Time;
   readonly initial: Initial;
