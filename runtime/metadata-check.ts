@@ -58,6 +58,7 @@ const checkFields = record({
   ),
   truthSize: number,
   basisSize: number,
+  convergence: optional(list(list(number, 2))),
   notes: list(text),
 });
 
