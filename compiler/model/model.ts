@@ -84,6 +84,43 @@ export type Initial = { readonly within: number; readonly place: Place } & (
   | { readonly kind: "steady" }
 );
 
+/** Cells of one kind in one region. Their nodes count from 0, and stand in VTK's order. */
+export interface CellBlock {
+  readonly element:
+    | "line"
+    | "line3"
+    | "triangle"
+    | "triangle6"
+    | "quadrilateral"
+    | "tetrahedron"
+    | "tetrahedron10"
+    | "hexahedron";
+  readonly region: string;
+  readonly cells: readonly (readonly number[])[];
+}
+
+/** The same model on another mesh. `factor` times the difference of the outputs estimates the first mesh's error. */
+export interface Remeshed {
+  readonly model: Model;
+  readonly factor: number;
+  /** Completes "compared with …". */
+  readonly description: string;
+}
+
+/** The mesh from which a system was assembled. */
+export interface Geometry {
+  readonly physics: "heat" | "elasticity";
+  /** In the mesh's unit, with one coordinate for each of its dimensions. */
+  readonly nodes: readonly (readonly number[])[];
+  readonly unit: string;
+  readonly blocks: readonly CellBlock[];
+  readonly field: { readonly name: "temperature" | "displacement"; readonly components: number };
+  /** The field in a state, node after node, with held values and origins put back. A row is parameters, then inputs. */
+  fieldOf(state: Float64Array, row: ArrayLike<number>): Float64Array;
+  /** Finer if that needs at most `mostUnknowns`, or else coarser. Undefined if neither is possible. */
+  refined(mostUnknowns?: number): Remeshed | undefined;
+}
+
 /** A model whose files are read and whose sizes, names and numbers are checked. Without `time` it is steady. */
 export interface Model {
   readonly name: string;
@@ -93,5 +130,9 @@ export interface Model {
   readonly time?: Time;
   readonly initial: Initial;
   readonly system: LinearSystem;
+  /** Present if the system comes from a mesh. */
+  readonly geometry?: Geometry;
+  /** What is legal but may not be what the user meant. Each names its place. */
+  readonly warnings?: readonly string[];
   readonly place: Place;
 }
