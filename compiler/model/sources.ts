@@ -1,7 +1,12 @@
+import { existsSync } from "node:fs";
 import { isAbsolute, join } from "node:path";
 import { InputError, type Place } from "../input-error.js";
-import { readMatrixMarket } from "../readers/matrix-market.js";
-import { quote } from "../readers/text.js";
+import { readBytes } from "../readers/file.js";
+import { isMatlab, parseMatlab } from "../readers/matlab.js";
+import { selectMatrix } from "../readers/matlab-path.js";
+import type { MatlabFields } from "../readers/matlab-value.js";
+import { largestFile } from "../readers/matrix-limits.js";
+import { parseMatrixMarket } from "../readers/matrix-market.js";
 import { fromTriplets, type SparseMatrix } from "../sparse/matrix.js";
 import type { VectorSource } from "./schema.js";
 
@@ -13,13 +18,22 @@ export interface VectorChoice {
 
 /** Turns the file names and arrays of a definition into matrices and vectors, and reads each file once. */
 export class Sources {
-  private readonly cache = new Map<string, SparseMatrix>();
+  private readonly contents = new Map<string, SparseMatrix | MatlabFields>();
+  private readonly matrices = new Map<string, SparseMatrix>();
+  private readonly paths = new Set<string>();
 
   constructor(private readonly directory: string) {}
 
   /** The paths of the files read so far. */
   get files(): string[] {
-    return [...this.cache.keys()];
+    return [...this.paths];
+  }
+
+  /** Where a file that the definition names lies. It then counts among `files`. */
+  path(name: string): string {
+    const path = this.resolve(name);
+    this.paths.add(path);
+    return path;
   }
 
   matrix(source: VectorSource, place: Place): SparseMatrix {
@@ -52,17 +66,34 @@ export class Sources {
     return asColumn ? columnOf(matrix, index) : rowOf(matrix, index);
   }
 
-  private read(name: string, place: Place): SparseMatrix {
-    if (/\.mat#/i.test(name)) {
-      throw new InputError(`${quote(name)}: MATLAB files are not supported. Export it as Matrix Market.`, place);
-    }
+  private resolve(name: string): string {
     // A model file written on Windows should work everywhere.
     const portable = name.replaceAll("\\", "/");
-    const path = isAbsolute(portable) ? portable : join(this.directory, portable);
-    const matrix = this.cache.get(path) ?? readMatrixMarket(path, place);
-    this.cache.set(path, matrix);
+    return isAbsolute(portable) ? portable : join(this.directory, portable);
+  }
+
+  private read(name: string, place: Place): SparseMatrix {
+    // A "#" may also be a part of a file's or a folder's name.
+    const parts = existsSync(this.resolve(name)) ? null : /^(.+)#([^#/\\]*)$/s.exec(name);
+    const [file, variable] = parts ? [parts[1], parts[2]] : [name, ""];
+    const path = this.path(file);
+    const contents = this.contents.get(path) ?? parseFile(path, place);
+    this.contents.set(path, contents);
+    if ("columnStarts" in contents) {
+      if (variable === "") return contents;
+      throw new InputError(`${file} is a Matrix Market file, which has no variables. Remove the "#" part.`, place);
+    }
+    const matrix = this.matrices.get(name) ?? selectMatrix(contents, variable, file, place);
+    this.matrices.set(name, matrix);
     return matrix;
   }
+}
+
+/** The contents tell the format. The extension only decides whose complaint an unknown file gets. */
+function parseFile(path: string, place: Place): SparseMatrix | MatlabFields {
+  const bytes = readBytes(path, largestFile, place);
+  const isNamedMatlab = /\.mat$/i.test(path) && !/MatrixMarket/i.test(bytes.toString("latin1", 0, 200));
+  return isMatlab(bytes) || isNamedMatlab ? parseMatlab(bytes, path) : parseMatrixMarket(bytes, path);
 }
 
 export function nameOf(source: VectorSource): string {
@@ -117,13 +148,13 @@ function isWellFormed({ rows, columns, columnStarts, rowIndices, values }: Spars
   return true;
 }
 
-function columnOf({ rows, columnStarts, rowIndices, values }: SparseMatrix, j: number): Float64Array {
+export function columnOf({ rows, columnStarts, rowIndices, values }: SparseMatrix, j: number): Float64Array {
   const vector = new Float64Array(rows);
   for (let k = columnStarts[j]; k < columnStarts[j + 1]; k++) vector[rowIndices[k]] = values[k];
   return vector;
 }
 
-function rowOf({ columns, columnStarts, rowIndices, values }: SparseMatrix, i: number): Float64Array {
+export function rowOf({ columns, columnStarts, rowIndices, values }: SparseMatrix, i: number): Float64Array {
   const vector = new Float64Array(columns);
   for (let j = 0; j < columns; j++) {
     for (let k = columnStarts[j]; k < columnStarts[j + 1]; k++) if (rowIndices[k] === i) vector[j] = values[k];
