@@ -83,9 +83,19 @@ export async function compile(model: Model, options: CompileOptions = {}): Promi
   if (!Number.isSafeInteger(seed)) throw new InputError(`the seed is ${seed}. Give a whole number.`);
   report({ stage: "stability", message: `proving the constants of ${model.system.size} unknowns` });
   const analysis = await analyse(model, target.precision);
-  const trained = train(analysis, { target, seed, report });
+  const excesses = new Map<number, number>();
+  const record = (stage: string, size: number, excess: number): void => {
+    report({ stage, message: `${size} vectors: the bound is ${Number(excess.toPrecision(3))} times the tolerance` });
+    if (excess < (excesses.get(size) ?? Infinity)) excesses.set(size, Number(excess.toPrecision(3)));
+  };
+  const trained = train(analysis, { target, seed, report, record });
   const program = trained.candidate.program();
   const { toleranceMet, summary, reason } = verdictOf(model, target, trained, program);
   const notes = [reason, `Coercivity is proven by ${analysis.coercivity.method}.`, ...trained.notes];
-  return { bytes: encodeModel(metadataOf(model, target, trained, notes), program), toleranceMet, summary };
+  const convergence = [...excesses].sort(([a], [b]) => a - b);
+  return {
+    bytes: encodeModel({ ...metadataOf(model, target, trained, notes), convergence }, program),
+    toleranceMet,
+    summary,
+  };
 }

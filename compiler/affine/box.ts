@@ -24,7 +24,9 @@ export function widened({ range: [low, high], accuracy }: Reading, precision: Pr
  */
 export function certifiedBox(model: Model, precision: Precision): Interval[] {
   const { stiffness, mass, load } = model.system;
-  const expressions = [...stiffness, ...mass, ...load].map(({ times }) => times);
+  const expressions = [...stiffness, ...mass, ...load, ...model.outputs.flatMap(({ direct = [] }) => direct)].map(
+    ({ times }) => times,
+  );
   let box = model.parameters.map(({ range: [low, high] }): Interval => ({ low, high }));
   for (const [i, parameter] of model.parameters.entries()) {
     for (const [end, beyond] of [["low", nextDown] as const, ["high", nextUp] as const]) {

@@ -1,6 +1,6 @@
 import { scaled, sum, type Vector } from "../dense/vector.js";
 import { evaluate } from "../expression/evaluate.js";
-import type { Model } from "../model/model.js";
+import type { Input, Model } from "../model/model.js";
 import type { Precision } from "../program/precision.js";
 import { type Enclosed, exactly, powerOfTwoAbove } from "../rounding/offline.js";
 import { dualNormAbove, type InnerProduct, normAbove } from "../stability/inner-product.js";
@@ -8,11 +8,17 @@ import { checkRepresentable, widened } from "./box.js";
 import { reachOf } from "./split.js";
 import type { AffineSystem, Load } from "./system.js";
 
-/** A load whose strength, (atom / atomUnit) · (input / inputUnit), lies within ±reach, and reach is about 1. */
-export interface ScaledLoad extends Load {
+/** A load whose strength is (atom / atomUnit) · ((input − origin) / inputUnit). */
+export interface Scaled extends Load {
   readonly atomUnit: number;
   readonly inputUnit: number;
+  /** The largest strength, which is about 1. */
   readonly reach: number;
+  /** About how far the rounding of the readings moves it. */
+  readonly rounding: number;
+}
+
+export interface ScaledLoad extends Scaled {
   /** Bounds the dual norm of the vector. */
   readonly norm: number;
 }
@@ -28,54 +34,84 @@ export interface Ports {
   readonly uniform: { readonly vector: Vector; readonly unit: number };
   readonly loads: readonly ScaledLoad[];
   readonly outputs: readonly ScaledOutput[];
+  readonly feeds: readonly Scaled[];
+}
+
+/** The ends of an input's range, counted from its origin. */
+export function swingOf({ range, origin = 0 }: Input): number[] {
+  return range.map((end) => end - origin);
 }
 
 /** The values that every unknown may start from, at their extremes. Empty if the start is settled or zero. */
 export function uniformStarts({ initial, inputs }: Model): number[] {
-  if (initial.kind === "input") return [...inputs[initial.input].range];
+  if (initial.kind === "input") return swingOf(inputs[initial.input]);
   return initial.kind === "value" && initial.value !== 0 ? [initial.value] : [];
 }
 
-export function portsOf({ model, atoms, loads }: AffineSystem, inner: InnerProduct, precision: Precision): Ports {
+function withUnits({ model, atoms }: AffineSystem, load: Load, precision: Precision): Scaled {
+  const atom = load.atom === undefined ? 1 : reachOf(atoms[load.atom]);
+  const reading = load.input === undefined ? undefined : model.inputs[load.input];
+  const input = reading ? Math.max(...swingOf(reading).map(Math.abs)) + reading.accuracy : 1;
+  const [atomUnit, inputUnit] = [powerOfTwoAbove(atom), powerOfTwoAbove(input)];
+  const rounding =
+    (8 * precision.unitRoundoff * (atom / atomUnit) * (input + Math.abs(reading?.origin ?? 0))) / inputUnit;
+  return { ...load, atomUnit, inputUnit, reach: (atom / atomUnit) * (input / inputUnit), rounding };
+}
+
+/** The vector of a load per unit of its strength, with each entry in its own unit. */
+function perStrength({ vector, atomUnit, inputUnit }: Scaled, unitOf: (entry: number) => number): Enclosed {
+  const convert = (entries: Vector): Vector => entries.map((entry, i) => entry * ((atomUnit * inputUnit) / unitOf(i)));
+  return { value: convert(vector.value), error: convert(vector.error) };
+}
+
+export function portsOf(system: AffineSystem, inner: InnerProduct, precision: Precision): Ports {
+  const { model } = system;
   for (const reading of [...model.parameters, ...model.inputs]) {
     checkRepresentable(`"${reading.name}"`, widened(reading, precision), precision, reading.place);
   }
-  const sized = loads.map((load) => {
-    const atom = load.atom === undefined ? 1 : reachOf(atoms[load.atom]);
-    const input = load.input === undefined ? 1 : reachOf({ range: widened(model.inputs[load.input], precision) });
-    const [atomUnit, inputUnit] = [powerOfTwoAbove(atom), powerOfTwoAbove(input)];
-    const norm = dualNormAbove(inner, load.vector) * atomUnit * inputUnit;
-    return { ...load, atomUnit, inputUnit, reach: (atom / atomUnit) * (input / inputUnit), norm };
-  });
+  const [loads, feeds] = [system.loads, system.feeds].map((list) =>
+    list.map((load) => withUnits(system, load, precision)),
+  );
+  const norms = loads.map((load) =>
+    dualNormAbove(
+      inner,
+      perStrength(load, () => 1),
+    ),
+  );
   const start = model.initial.within + Math.max(0, ...uniformStarts(model).map(Math.abs));
   const ones = new Float64Array(inner.size).fill(1);
   const onesUnit = powerOfTwoAbove(normAbove(inner, ones));
-  const stateUnit = powerOfTwoAbove(sum(sized.map(({ norm }) => norm)) + start * onesUnit);
+  const stateUnit = powerOfTwoAbove(sum(norms) + start * onesUnit);
   if (start > 0)
     checkRepresentable("the state", { low: 0, high: stateUnit / onesUnit }, precision, model.initial.place);
+  const outputs = model.outputs.map(({ name, vector, place }, o) => {
+    const fed = sum(feeds.map((feed) => Math.abs(perStrength(feed, () => 1).value[o])));
+    const unit = powerOfTwoAbove(dualNormAbove(inner, exactly(vector)) * stateUnit + 1e-6 * fed);
+    checkRepresentable(`"${name}"`, { low: 0, high: unit }, precision, place);
+    return { vector: scaled(vector, stateUnit / unit), unit };
+  });
   return {
     uniform: { vector: scaled(ones, 1 / onesUnit), unit: stateUnit / onesUnit },
-    loads: sized.map((load) => {
-      const factor = (load.atomUnit * load.inputUnit) / stateUnit;
-      const vector: Enclosed = { value: scaled(load.vector.value, factor), error: scaled(load.vector.error, factor) };
-      return { ...load, vector, norm: load.norm / stateUnit };
-    }),
-    outputs: model.outputs.map(({ name, vector, place }) => {
-      const unit = powerOfTwoAbove(dualNormAbove(inner, exactly(vector)) * stateUnit);
-      checkRepresentable(`"${name}"`, { low: 0, high: unit }, precision, place);
-      return { vector: scaled(vector, stateUnit / unit), unit };
-    }),
+    loads: loads.map((load, k) => ({
+      ...load,
+      vector: perStrength(load, () => stateUnit),
+      norm: norms[k] / stateUnit,
+    })),
+    outputs,
+    feeds: feeds.map((feed) => ({ ...feed, vector: perStrength(feed, (o) => outputs[o].unit) })),
   };
 }
 
 export function strengthsAt(
-  { atoms }: AffineSystem,
+  { atoms, model }: AffineSystem,
   { loads }: Ports,
   parameters: readonly number[],
   inputs: readonly number[],
 ): Vector {
-  return Float64Array.from(loads, ({ atom, input, atomUnit, inputUnit }) => {
+  const strengths = new Float64Array(loads.length);
+  for (const [k, { atom, input, atomUnit, inputUnit }] of loads.entries()) {
     const factor = atom === undefined ? 1 : evaluate(atoms[atom].expression, parameters) / atomUnit;
-    return factor * (input === undefined ? 1 : inputs[input] / inputUnit);
-  });
+    strengths[k] = factor * (input === undefined ? 1 : (inputs[input] - (model.inputs[input].origin ?? 0)) / inputUnit);
+  }
+  return strengths;
 }

@@ -1,6 +1,6 @@
 import { type Vector, vectorOf } from "../dense/vector.js";
 import { enclose } from "../expression/enclosure.js";
-import type { Ports } from "./ports.js";
+import type { Scaled } from "./ports.js";
 import { type Coefficient, reachOf } from "./split.js";
 import type { AffineSystem } from "./system.js";
 
@@ -13,7 +13,7 @@ export interface Radii {
 /** The radii that the declared accuracies leave at a point. They serve the compiler's forecast, not the proof. */
 export function radiiAt(
   { model, atoms, box }: AffineSystem,
-  { loads }: Ports,
+  loads: readonly Scaled[],
   coefficients: readonly Coefficient[],
   parameters: readonly number[],
 ): Radii {

@@ -1,4 +1,4 @@
-import { addScaled, magnitudes } from "../dense/vector.js";
+import { addScaled, identity, magnitudes } from "../dense/vector.js";
 import { splitAffine } from "../expression/affine.js";
 import { enclose, type Interval, rangeOver } from "../expression/enclosure.js";
 import { type Expression, variablesOf } from "../expression/expression.js";
@@ -47,6 +47,8 @@ export interface AffineSystem {
   /** Absent in a steady model. */
   readonly mass?: Family;
   readonly loads: readonly Load[];
+  /** The direct terms of the outputs, as loads on the vector of all outputs. */
+  readonly feeds: readonly Load[];
   readonly solver: SparseSolver;
 }
 
@@ -107,17 +109,22 @@ export function affineSystem(model: Model, precision: Precision): AffineSystem {
     };
   };
 
-  const loads = [...new Set(load.map(({ input }) => input))].flatMap((input) => {
-    const terms = load.filter((term) => term.input === input);
-    return [...gather(terms)].map(([atom, shares]): Load => {
-      const vector = enclosedSum(
-        size,
-        shares.map(({ term, weight }) => [weight, exactly(terms[term].vector)]),
-      );
-      for (const { term, radius } of shares) addScaled(vector.error, magnitudes(terms[term].vector), radius);
-      return { atom: atom < 0 ? undefined : atom, input, vector };
+  const loadsOf = (all: readonly LoadTerm[], length: number): Load[] =>
+    [...new Set(all.map(({ input }) => input))].flatMap((input) => {
+      const terms = all.filter((term) => term.input === input);
+      return [...gather(terms)].map(([atom, shares]): Load => {
+        const vector = enclosedSum(
+          length,
+          shares.map(({ term, weight }) => [weight, exactly(terms[term].vector)]),
+        );
+        for (const { term, radius } of shares) addScaled(vector.error, magnitudes(terms[term].vector), radius);
+        return { atom: atom < 0 ? undefined : atom, input, vector };
+      });
     });
-  });
+  const units = identity(model.outputs.length);
+  const direct = model.outputs.flatMap((output, o) =>
+    (output.direct ?? []).map((term) => ({ ...term, vector: units[o] })),
+  );
 
   return {
     model,
@@ -125,7 +132,8 @@ export function affineSystem(model: Model, precision: Precision): AffineSystem {
     atoms,
     stiffness: family(stiffness, 0, 1),
     mass: model.time && family(mass, stiffness.length, model.time.step),
-    loads,
+    loads: loadsOf(load, size),
+    feeds: loadsOf(direct, units.length),
     solver: new SparseSolver(pencil.pattern),
   };
 }

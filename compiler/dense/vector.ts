@@ -22,6 +22,13 @@ export function dot(a: Vector, b: Vector): number {
   return total;
 }
 
+/** Σ weight · |x|. */
+export function weighedSize(weights: Vector, x: Vector): number {
+  let total = 0;
+  for (let i = 0; i < x.length; i++) total += weights[i] * Math.abs(x[i]);
+  return total;
+}
+
 export function norm(a: Vector): number {
   return Math.sqrt(dot(a, a));
 }
@@ -66,7 +73,9 @@ export function padded(x: Vector, length: number): Vector {
 }
 
 export function vectorOf(length: number, entry: (index: number) => number): Vector {
-  return Float64Array.from({ length }, (_, index) => entry(index));
+  const result = new Float64Array(length);
+  for (let i = 0; i < length; i++) result[i] = entry(i);
+  return result;
 }
 
 export function identity(size: number, count: number = size): Vector[] {

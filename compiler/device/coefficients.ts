@@ -1,4 +1,4 @@
-import type { Ports } from "../affine/ports.js";
+import type { Scaled } from "../affine/ports.js";
 import type { Coefficient } from "../affine/split.js";
 import type { AffineSystem } from "../affine/system.js";
 import { type DeviceInterval, emitEnclosure } from "../expression/device.js";
@@ -68,7 +68,7 @@ function productOf(p: Builder, a: Ball, b: Ball): Ball {
 }
 
 /** The strength of each load. */
-export function emitStrengths(p: Builder, { loads }: Ports, atoms: DeviceInterval, inputs: Ball): Ball {
+export function emitStrengths(p: Builder, loads: readonly Scaled[], atoms: DeviceInterval, inputs: Ball): Ball {
   if (loads.length === inputs.centre.length && loads.every(({ atom, input }, k) => atom === undefined && input === k)) {
     const scales = loads.map(({ inputUnit }) => 1 / inputUnit);
     return { centre: inputs.centre.times(p.constant(scales)), radius: inputs.radius.times(Upper.constant(p, scales)) };

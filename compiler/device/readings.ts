@@ -1,10 +1,12 @@
 import { Status } from "../../runtime/status.js";
+import { swingOf } from "../affine/ports.js";
 import type { AffineSystem } from "../affine/system.js";
 import type { DeviceInterval } from "../expression/device.js";
-import type { Model, Reading } from "../model/model.js";
+import type { Model } from "../model/model.js";
 import { Builder } from "../program/builder.js";
 import type { Precision } from "../program/precision.js";
 import type { Value } from "../program/value.js";
+import { gamma } from "../rounding/offline.js";
 import { constantAbove, Upper } from "../rounding/upper.js";
 
 /** The true value lies within `radius` of `centre`. */
@@ -49,11 +51,22 @@ function outward(p: Builder, ranges: readonly (readonly [number, number])[]): De
   return { low: p.constant(ranges.map(([low]) => down(low))), high: p.constant(ranges.map(([, high]) => up(high))) };
 }
 
-/** Any value in the declared ranges. */
-export function wholeRanges(p: Builder, readings: readonly Reading[]): Ball {
-  const centres = readings.map(({ range: [low, high] }) => p.precision.round(low / 2 + high / 2));
-  const radii = readings.map(({ range: [low, high] }, i) => Math.max(high - centres[i], centres[i] - low));
+/** Any value in the declared ranges, counted from the origins. */
+export function unknownInputs(p: Builder, { inputs }: Model): Ball {
+  const swings = inputs.map(swingOf);
+  const centres = swings.map(([low, high]) => p.precision.round(low / 2 + high / 2));
+  const radii = swings.map(
+    ([low, high], i) => Math.max(high - centres[i], centres[i] - low) + gamma(2) * Math.max(-low, high),
+  );
   return { centre: p.constant(centres), radius: Upper.constant(p, radii) };
+}
+
+function fromOrigins(p: Builder, { inputs }: Model, { centre, radius }: Ball): Ball {
+  const origins = inputs.map(({ origin = 0 }) => origin);
+  if (origins.every((origin) => origin === 0)) return { centre, radius };
+  const moved = centre.minus(p.constant(origins));
+  const unstored = origins.map((origin) => Math.abs(origin - p.precision.round(origin)));
+  return { centre: moved, radius: radius.plus(toleranceOf(p, moved, unstored)) };
 }
 
 /** Holds each parameter that is fixed, or limited in rate, to its declaration. */
@@ -128,12 +141,13 @@ export class Sensors {
     const accuracies = [...model.parameters, ...model.inputs].map(({ accuracy }) => accuracy);
     const tolerance = toleranceOf(p, all, accuracies).settled(1);
 
-    const unknown = wholeRanges(p, model.inputs);
+    const unknown = unknownInputs(p, model);
     // The largest float also stands for every reading beyond it.
     const radius = p.select(all.slice(count).abs().below(p.precision.largest), tolerance.slice(count), Infinity);
+    const sensed = fromOrigins(p, model, { centre: all.slice(count), radius: new Upper(p, radius) });
     const inputs = {
-      centre: p.select(present.slice(count), all.slice(count), unknown.centre),
-      radius: new Upper(p, p.select(present.slice(count), radius, unknown.radius.settled())),
+      centre: p.select(present.slice(count), sensed.centre, unknown.centre),
+      radius: new Upper(p, p.select(present.slice(count), sensed.radius.settled(), unknown.radius.settled())),
     };
 
     const [values, known] = [all.slice(0, count), present.slice(0, count)];

@@ -20,6 +20,8 @@ export interface Operands {
 export interface DeviceNorms {
   readonly inside: Upper;
   readonly outside: Upper;
+  /** For each block with a coefficient: the dual norm of what its radius adds. */
+  readonly unsure: readonly Upper[];
 }
 
 function emitOutside(p: Builder, { outside, firstRow }: Block, vector: Value): Value {
@@ -45,38 +47,31 @@ export function emitLoad(p: Builder, { blocks, size }: Projection, strengths: Va
 }
 
 /**
- * Bounds the residual Σ coefficient · block · vector, for every coefficient in its ball: its dual norm is at most
+ * Bounds the residual Σ coefficient · block · vector. At the centres of the coefficients its dual norm is at most
  * inside + outside, and only `inside` acts on the basis. It is taken from the stored vectors, so it covers the rounding
  * of whatever computed them. Proof: docs/certificates.md, "The residual".
  */
 export function emitResidual(p: Builder, projection: Projection, operands: readonly Operands[]): DeviceNorms {
   const { size, rows, blocks, stretch } = projection;
+  const longest = Math.max(size, rows, ...operands.map(({ vector }) => vector.length));
+  const underflow = 2 * longest ** 2 * p.precision.smallestNormal;
   const totals = [p.variable(size), p.variable(rows)];
   for (const total of totals) total.set(0);
-  const extras = blocks.map((block, q) => {
+  const unsure: Upper[] = [];
+  const roundings = blocks.map((block, q) => {
     const { vector, magnitude, inside, coefficient } = operands[q];
     const weights = roundingWeights(block, blocks.length, p.precision);
-    const rounding = magnitude.weighed([weights.inside, addScaled(weights.outside, block.dropped, 1)]);
+    const rounding = magnitude.weighed([weights.inside, addScaled(weights.outside, block.dropped, 1)]).plus(underflow);
     const parts = [inside(), emitOutside(p, block, vector)];
-    for (const [k, part] of parts.entries())
+    for (const [k, part] of parts.entries()) {
       p.addScaled(totals[k].slice(0, part.length), part, coefficient?.centre ?? 1);
-    if (coefficient === undefined) return { rounding, reach: Upper.constant(p, 1) };
-    const reach = Upper.magnitude(p, coefficient.centre).plus(coefficient.radius);
-    const norms = Upper.concat(
-      p,
-      parts.map((part) => Upper.norm(p, part)),
-    );
-    return { rounding: rounding.times(reach).plus(norms.times(coefficient.radius)), reach };
+    }
+    if (coefficient === undefined) return rounding;
+    const length = Upper.norm(p, parts[0]).plus(Upper.norm(p, parts[1])).plus(rounding.sum());
+    unsure.push(length.times(coefficient.radius).times(stretch));
+    return rounding.times(Upper.magnitude(p, coefficient.centre));
   });
-  const longest = Math.max(size, rows, ...operands.map(({ vector }) => vector.length));
-  const underflow = Upper.total(
-    p,
-    extras.map(({ reach }) => reach),
-  ).times(2 * longest ** 2 * p.precision.smallestNormal);
-  const norms = Upper.concat(
-    p,
-    totals.map((total) => Upper.norm(p, total)),
-  );
-  const both = Upper.total(p, [norms, underflow, ...extras.map(({ rounding }) => rounding)]).times(stretch);
-  return { inside: both.at(0), outside: both.at(1) };
+  const norms = totals.map((total) => Upper.norm(p, total));
+  const both = Upper.total(p, [Upper.concat(p, norms), ...roundings]).times(stretch);
+  return { inside: both.at(0), outside: both.at(1), unsure };
 }

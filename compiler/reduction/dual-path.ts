@@ -16,6 +16,8 @@ export interface Knot {
   readonly noise: number;
   /** ‖φ‖_X. */
   readonly size: number;
+  /** For each term of the stiffness: bounds on ‖Ã_qᵀφ‖ in X⁻¹, and on φ·Ã_qφ, which is infinite unless it is monotone. */
+  readonly terms: readonly { readonly dual: number; readonly energy: number }[];
   /** |φ·b| for each load. */
   readonly loads: readonly number[];
   /** |Mφ| times the uniform state, and ‖φ‖_M, which weigh an error at the start. */
@@ -41,6 +43,11 @@ export function kernelOf({ segments }: DualPath, of: (knot: Knot) => number): Ke
   return { ends: segments.map(({ end }) => end), heights: segments.map(({ knots }) => Math.max(...knots.map(of))) };
 }
 
+/** A rate at which the kernels of some paths fade. Under Crank-Nicolson, ringing can make it slower than the model's. */
+export function fadingRateOf({ decay: { rate } }: TransientAnalysis, paths: readonly DualPath[]): number {
+  return Math.min(rate / (1 + rate), ...paths.map(({ segments }) => 16 / segments[segments.length - 1].end));
+}
+
 /** Every operator that is factored here has been proven coercive, so only its conditioning can fail. */
 export function factorOf(solver: SparseSolver, { matrix }: Operator): Factor {
   const factor = solver.factor(matrix);
@@ -55,8 +62,6 @@ interface Corner {
   readonly knot: Knot;
   readonly mass: Enclosed;
   readonly massDeviations: readonly Enclosed[];
-  /** For each term of the stiffness: bounds on ‖Ã_qᵀφ‖ in X⁻¹, and on φ·Ã_qφ, which is infinite unless it is monotone. */
-  readonly terms: readonly { readonly dual: number; readonly energy: number }[];
   /** What the terms differ from Ã_q by, in X⁻¹, at their largest coefficients. */
   readonly leak: number;
 }
@@ -186,8 +191,8 @@ export class DualMarch {
 
   private termDefects({ coefficients }: Reference, corners: readonly Corner[]): Defect[] {
     return this.analysis.coercivity.stiffness.deviations.map(({ range }, q) => {
-      const dual = Math.max(...corners.map(({ terms }) => terms[q].dual));
-      const energy = Math.max(...corners.map(({ terms }) => terms[q].energy));
+      const dual = Math.max(...corners.map(({ knot }) => knot.terms[q].dual));
+      const energy = Math.max(...corners.map(({ knot }) => knot.terms[q].energy));
       const [below, above] = [coefficients[q] - Math.min(0, range.low), Math.max(0, range.high) - coefficients[q]];
       const damped = energy < Infinity && above > 0 ? (above ** 2 * energy) / (2 * range.high) : Infinity;
       return { below: below * dual, above: above * dual, damped };
@@ -217,18 +222,19 @@ export class DualMarch {
       image: image.value,
       noise: inner.coarse(image.error) + gamma(dotRoundings(inner.size)) * inner.coarse(image.value),
       size,
+      terms,
       loads: ports.loads.map((load) => dotAbove(vector, load.vector)),
       mass: overMass(({ value, error }) => dot(ports.uniform.vector, addScaled(magnitudes(value), error, 1))),
       energy: Math.sqrt(overMass((z) => dotAbove(vector, z))),
     };
-    return { vector, knot, mass, massDeviations, terms, leak };
+    return { vector, knot, mass, massDeviations, leak };
   }
 
   /**
    * Any reference is sound. This one balances the two ends of each monotone term for duals shaped like this corner: at
    * the top end the dual is further off, but the error is damped too. Its two constants are tuned, on three models.
    */
-  private referenceFor({ terms }: Corner): Reference {
+  private referenceFor({ knot: { terms } }: Corner): Reference {
     const { stiffness, monotone } = this.analysis.coercivity;
     if (!monotone.includes(true)) return this.base;
     const coefficients = stiffness.deviations.map((deviation, q) => {

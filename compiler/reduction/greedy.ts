@@ -1,5 +1,5 @@
 import type { Model } from "../model/model.js";
-import { type Context, describeExcess, excessOf, type Outlook, type Stop } from "./training.js";
+import { type Context, excessOf, type Outlook, type Stop } from "./training.js";
 
 /** How the present space does on the training cases. */
 export interface Assessment {
@@ -20,10 +20,10 @@ export interface Greedy {
 }
 
 /** The weak greedy loop: enrich the space where the bound is worst, until it is small enough or nothing helps. */
-export function greedy(model: Model, { report }: Context, loop: Greedy): Stop {
+export function greedy(model: Model, { record }: Context, loop: Greedy): Stop {
   for (;;) {
     const { outlooks, enrich } = loop.assess();
-    report({ stage: loop.stage, message: `${loop.size()} vectors: ${describeExcess(excessOf(model, outlooks))}` });
+    record(loop.stage, loop.size(), excessOf(model, outlooks));
     const excess = (part: (of: Outlook) => number): number => excessOf(model, outlooks, part);
     if (excess(({ reduction, rounding }) => reduction / loop.goal + rounding) <= 1) {
       if (loop.challenge?.()) continue;

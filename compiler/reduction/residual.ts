@@ -1,5 +1,5 @@
 import { solverOf } from "../dense/lu.js";
-import { addProduct, addScaled, dot, magnitudes, norm, product, type Vector, vectorOf } from "../dense/vector.js";
+import { addProduct, addScaled, norm, product, type Vector, vectorOf, weighedSize } from "../dense/vector.js";
 import type { Precision } from "../program/precision.js";
 import type { Block, Projection } from "./projection.js";
 
@@ -45,11 +45,13 @@ const solveDefect = 1.25;
 /** A projection on the desktop, in float64. Training runs it to forecast the bounds that the device will prove. */
 export class ReducedModel {
   private readonly weights: readonly RoundingWeights[];
+  private readonly total: Vector;
 
   constructor(
     readonly projection: Projection,
     precision: Precision,
   ) {
+    this.total = new Float64Array(projection.rows);
     this.weights = projection.blocks.map((block) => roundingWeights(block, projection.blocks.length, precision));
   }
 
@@ -75,27 +77,22 @@ export class ReducedModel {
 
   /** For the residual Σ factor · block · vector, with each factor uncertain by its radius. */
   forecast(factors: readonly number[], vectors: readonly Vector[], radii: readonly number[]): Forecast {
-    const { size, rows, blocks } = this.projection;
-    const total = new Float64Array(rows);
-    const sensed = { inside: 0, outside: 0 };
-    let [dropped, inside, outside] = [0, 0, 0];
-    const sizes = new Map(vectors.map((vector) => [vector, magnitudes(vector)]));
+    const { size, blocks } = this.projection;
+    const total = this.total.fill(0);
+    let [dropped, inside, outside, unsure] = [0, 0, 0, 0];
     for (const [q, block] of blocks.entries()) {
-      const [factor, magnitude] = [Math.abs(factors[q]), sizes.get(vectors[q]) as Vector];
+      const factor = Math.abs(factors[q]);
       if (factor > 0) addProduct(total, block.outside, vectors[q], factors[q]);
-      dropped += factor * dot(block.dropped, magnitude);
-      inside += factor * solveDefect * dot(this.weights[q].inside, magnitude);
-      outside += factor * dot(this.weights[q].outside, magnitude);
-      if (radii[q] > 0) {
-        sensed.inside += radii[q] * norm(product(block.inside, vectors[q], size));
-        sensed.outside += radii[q] * norm(product(block.outside, vectors[q], rows));
-      }
+      dropped += factor * weighedSize(block.dropped, vectors[q]);
+      inside += factor * solveDefect * weighedSize(this.weights[q].inside, vectors[q]);
+      outside += factor * weighedSize(this.weights[q].outside, vectors[q]);
+      if (radii[q] > 0) unsure += radii[q] * norm(product(block.inside, vectors[q], size));
     }
     const reduction = norm(total) + dropped;
     return {
       reduction: { outside: reduction, inside: 0 },
       rounded: { outside: reduction + outside, inside },
-      sensed: { outside: reduction + outside + sensed.outside, inside: inside + sensed.inside },
+      sensed: { outside: reduction + outside, inside: inside + unsure },
     };
   }
 }

@@ -1,5 +1,5 @@
 import type { Model } from "../model/model.js";
-import { type Candidate, type Context, describeExcess, excessOf, fitsBudget, type Stop } from "./training.js";
+import { type Candidate, type Context, excessOf, fitsBudget, type Stop, type Trained } from "./training.js";
 
 /** Without the tolerance in reach, a smaller basis is taken if its bound is within this factor of the best. */
 const nearlyAsGood = 1.1;
@@ -31,25 +31,22 @@ function leastPassing(
  */
 export function smallestBasis(
   model: Model,
-  { target, report }: Context,
+  context: Context,
   most: number,
   stop: Stop,
   build: (size: number) => Candidate,
-): { candidate: Candidate; stop: Stop } {
+): Pick<Trained, "candidate" | "stop"> {
   const tried = new Map<number, Candidate>();
   const at = (size: number): Candidate => {
     const known = tried.get(size);
     if (known !== undefined) return known;
     const candidate = build(size);
     tried.set(size, candidate);
-    report({
-      stage: "sizing",
-      message: `${candidate.size} vectors: ${describeExcess(excessOf(model, candidate.outlooks))}`,
-    });
+    context.record("sizing", candidate.size, excessOf(model, candidate.outlooks));
     return candidate;
   };
   const excessAt = (size: number): number => excessOf(model, at(size).outlooks);
-  const fitsAt = (size: number): boolean => fitsBudget(at(size), target);
+  const fitsAt = (size: number): boolean => fitsBudget(at(size), context.target);
 
   const first = leastPassing(
     1,

@@ -14,6 +14,8 @@ export interface Context {
   readonly target: Target;
   readonly seed: number;
   readonly report: (progress: Progress) => void;
+  /** Reports how a basis of some size did, and keeps that for the file. */
+  readonly record: (stage: string, size: number, excess: number) => void;
 }
 
 /** What to expect of one output on the hard duty, in its own unit. */
@@ -59,8 +61,4 @@ export function fitsBudget({ program }: Candidate, target: Target): boolean {
   if (target.flash === Infinity && target.ram === Infinity) return true;
   const { flash, ram } = programCost(program(), target);
   return flash <= target.flash && ram <= target.ram;
-}
-
-export function describeExcess(excess: number): string {
-  return `the bound is ${Number(excess.toPrecision(3))} times the tolerance`;
 }

@@ -1,6 +1,6 @@
 import { evaluate } from "../expression/evaluate.js";
 import { InputError } from "../input-error.js";
-import type { Model } from "../model/model.js";
+import type { DirectTerm, Model } from "../model/model.js";
 import { fromTriplets, type SparseMatrix, transpose } from "../sparse/matrix.js";
 import { Pencil } from "../sparse/pencil.js";
 import { type Factor, isBreakdown, SparseSolver } from "../sparse/solver.js";
@@ -89,7 +89,12 @@ class FullModel implements TruthModel {
       this.advance(this.x, readings, time.step, time.scheme === "crank-nicolson" ? 0.5 : 1);
     }
     this.started = true;
-    return new CompensatedVector(this.outputs.columns).addTransposedProduct(1, this.outputs, this.x).high;
+    const outputs = new CompensatedVector(this.outputs.columns).addTransposedProduct(1, this.outputs, this.x);
+    for (const [o, { direct = [] }] of this.model.outputs.entries()) {
+      const unit = new Float64Array(this.outputs.columns).fill(1, o, o + 1);
+      for (const term of direct) outputs.addScaled(this.strength(term, readings), unit);
+    }
+    return outputs.high;
   }
 
   private checked(row: ArrayLike<number>): number[] {
@@ -99,23 +104,29 @@ class FullModel implements TruthModel {
     throw new InputError(`a row of the truth model needs ${count} finite numbers: the parameters, then the inputs.`);
   }
 
+  private input(index: number, row: readonly number[]): number {
+    return row[this.model.parameters.length + index] - (this.model.inputs[index].origin ?? 0);
+  }
+
+  private strength({ times, input }: DirectTerm, row: readonly number[]): number {
+    return evaluate(times, row) * (input === undefined ? 1 : this.input(input, row));
+  }
+
   private start(x: CompensatedVector, row: number[]): CompensatedVector {
-    const { initial, parameters } = this.model;
+    const { initial } = this.model;
     if (initial.kind === "steady") return this.advance(x.fill(0), row);
-    return x.fill(initial.kind === "value" ? initial.value : row[parameters.length + initial.input]);
+    return x.fill(initial.kind === "value" ? initial.value : this.input(initial.input, row));
   }
 
   /** Moves x by one step, as an increment and corrections to it. An infinite step gives the steady state. */
   private advance(x: CompensatedVector, row: number[], step = Number.POSITIVE_INFINITY, theta = 1): CompensatedVector {
-    const { system, parameters } = this.model;
+    const { system } = this.model;
     const { load, residual, mean, change } = this.work;
     const stiffness = system.stiffness.map(({ times }) => evaluate(times, row));
     const mass = system.mass.map(({ times }) => evaluate(times, row) / step);
     const factor = this.factor([...stiffness.map((weight) => theta * weight), ...mass], row);
     load.fill(0);
-    for (const { vector, times, input } of system.load) {
-      load.addScaled(evaluate(times, row) * (input === undefined ? 1 : row[parameters.length + input]), vector);
-    }
+    for (const term of system.load) load.addScaled(this.strength(term, row), term.vector);
     mean.copy(x);
     change.fill(0);
     for (let pass = 0, previous = 0; ; pass++) {

@@ -1,4 +1,5 @@
 import { defineModel } from "romlet/compiler";
+import { parseExpression } from "../../compiler/expression/parse.js";
 import { seededRandom } from "../../compiler/verify/random.js";
 
 const zeros = (n) => Array.from({ length: n }, () => new Array(n).fill(0));
@@ -140,4 +141,23 @@ export function randomDefinition(seed, fixedTraits = {}) {
   };
 }
 
-export const randomModel = (seed, traits = {}) => defineModel(randomDefinition(seed, traits));
+/** As a mesh in kelvin gives: inputs that count from an origin, and outputs with direct terms. */
+function withOffsets(model) {
+  const names = model.parameters.map(({ name }) => name);
+  const drive = model.inputs[0].range[1];
+  const origin = 293.15 * drive;
+  return {
+    ...model,
+    inputs: model.inputs.map((input) => ({ ...input, origin, range: input.range.map((end) => end + origin) })),
+    outputs: model.outputs.map((output) => {
+      const size = output.measured.accuracy / drive / 1e-3;
+      const term = (times, input) => ({ times: parseExpression(times, names, {}), input, place: {} });
+      return { ...output, direct: [term(`${origin * size}`), term(`${size / 3} * (1 + ${names[0] ?? 0} / 7)`, 1)] };
+    }),
+  };
+}
+
+export function randomModel(seed, traits = {}) {
+  const model = defineModel(randomDefinition(seed, traits));
+  return (traits.offsets ?? seed % 5 === 3) ? withOffsets(model) : model;
+}

@@ -1,6 +1,6 @@
 import { addScaled, magnitudes, scaled, sum, type Vector, vectorOf } from "../../dense/vector.js";
 import type { TransientAnalysis } from "../../reduction/analysis.js";
-import { type DualPath, kernelOf } from "../../reduction/dual-path.js";
+import { type DualPath, fadingRateOf, kernelOf } from "../../reduction/dual-path.js";
 import { envelope, faded, ladder } from "../../reduction/envelope.js";
 import { memoryOf } from "../../reduction/memory.js";
 import { decayRates, type Modes, pairLengths, slowestRate } from "./modes.js";
@@ -70,8 +70,8 @@ export function certify(
   whole: readonly Response[][],
   small: Modes,
 ): Certificate {
-  const { decay, ports, precision } = analysis;
-  const losses = ladder(Math.min(decay.rate / (1 + decay.rate), slowestRate(modes.loss), slowestRate(small.loss)));
+  const { ports, precision } = analysis;
+  const losses = ladder(Math.min(fadingRateOf(analysis, paths), slowestRate(modes.loss), slowestRate(small.loss)));
   const groups = [...decayRates(small.loss)].map((rate) => losses.findLastIndex((loss) => loss <= rate));
   const errors = responsesOf(differenceOf(modes, small));
   const slips = small.inputs.map((input) =>

@@ -3,7 +3,7 @@ import { uniformStarts } from "../../affine/ports.js";
 import { addScaled, magnitudes, transposed } from "../../dense/vector.js";
 import { constantIntervals, emitAtoms, emitStrengths } from "../../device/coefficients.js";
 import { FadingSums, FilterBank } from "../../device/fading.js";
-import { type Ball, builderFor, Sensors, wholeRanges } from "../../device/readings.js";
+import { type Ball, builderFor, Sensors, unknownInputs } from "../../device/readings.js";
 import { emitResults } from "../../device/results.js";
 import type { Builder } from "../../program/builder.js";
 import type { Value } from "../../program/value.js";
@@ -93,7 +93,8 @@ export function modalProgram(analysis: TransientAnalysis, modes: Modes, certific
 
   const step = (): void => {
     const readings = sensors.read();
-    const strengths = emitStrengths(p, ports, emitAtoms(p, system, readings), readings.inputs);
+    const atoms = emitAtoms(p, system, readings);
+    const strengths = emitStrengths(p, ports.loads, atoms, readings.inputs);
     const start = emitStart(p, analysis, readings.inputs);
     const width = hasWidth ? new Upper(p, p.select(started, 0, start.radius.settled())) : nothing(1);
     const drives = hasImpulse ? p.concat([strengths.centre, p.select(started, 0, start.centre)]) : strengths.centre;
@@ -132,7 +133,9 @@ export function modalProgram(analysis: TransientAnalysis, modes: Modes, certific
             ),
           ),
       );
-    emitResults(p, model, ports, modes.outputs, {
+    emitResults(p, analysis, modes.outputs, {
+      atoms,
+      inputs: readings.inputs,
       state: state.high,
       errors: Upper.total(p, parts),
       proven: readings.outOfRange.not(),
@@ -147,7 +150,7 @@ export function modalProgram(analysis: TransientAnalysis, modes: Modes, certific
         p,
         system.atoms.map(({ range }) => range),
       );
-      const { centre, radius } = emitStrengths(p, ports, atoms, wholeRanges(p, model.inputs));
+      const { centre, radius } = emitStrengths(p, ports.loads, atoms, unknownInputs(p, model));
       const radii = Upper.magnitude(p, centre).plus(radius);
       const slips = downtime.most
         .times(Upper.constant(p, moduli(modes.loss)))

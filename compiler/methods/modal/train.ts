@@ -1,6 +1,6 @@
 import { radiiAt } from "../../affine/sensitivity.js";
 import { dot, largest, sum, type Vector, vectorOf } from "../../dense/vector.js";
-import { outputRounding } from "../../device/results.js";
+import { outputRounding, withFeeds } from "../../device/results.js";
 import type { TransientAnalysis } from "../../reduction/analysis.js";
 import { DualMarch, type DualPath } from "../../reduction/dual-path.js";
 import { gainOf } from "../../reduction/envelope.js";
@@ -9,7 +9,6 @@ import { energyWithin, startWidth } from "../../reduction/start.js";
 import {
   type Candidate,
   type Context,
-  describeExcess,
   excessOf,
   type Outlook,
   type Trained,
@@ -73,7 +72,8 @@ function growReference(
     const surrogate = krylov.surrogate(allowance);
     const reference = surrogate && referenceOf(analysis, drives, paths, surrogate);
     const [excess, before] = [reference, best].map((one) => (one ? excessOf(model, one.outlooks) : Infinity));
-    report({ stage: "Krylov", message: `${krylov.space.size} vectors: ${describeExcess(excess)}` });
+    const message = `${krylov.space.size} vectors leave ${Number(excess.toPrecision(2))} times the tolerance unproven`;
+    report({ stage: "Krylov", message });
     if (excess < before) best = reference;
     if (excess <= remainderShare) break;
     stalls = excess < before / 2 ? 0 : stalls + 1;
@@ -100,10 +100,10 @@ function outlooksOf(
   const driven = (envelopes: readonly Vector[], strengthOf: (k: number) => number): number =>
     sum(envelopes.map((weights, k) => strengthOf(k) * (drives[k].isImpulse ? sum(weights) : gainOf(weights, losses))));
   const reachOf = (k: number): number => drives[k].reach;
-  const { strengths } = radiiAt(system, ports, [], centreOf(system));
+  const { strengths } = radiiAt(system, ports.loads, [], centreOf(system));
   return certificate.outputs.map((output, o) => {
     const { unit } = ports.outputs[o];
-    const reading = driven(output.radii, (k) => 8 * precision.unitRoundoff * reachOf(k));
+    const reading = driven(output.radii, (k) => ports.loads[k].rounding);
     const stepping =
       driven(output.rounding, reachOf) +
       dot(output.exposures, slips) +
@@ -144,7 +144,7 @@ export function trainModal(analysis: TransientAnalysis, context: Context): Train
       truncated.inputs.every((input) => Number.isFinite(sum(input)));
     const modes = isUsable ? truncated : surrogate.modes;
     const certificate = certify(analysis, paths, surrogate, whole, modes);
-    const outlooks = outlooksOf(analysis, drives, reference, modes, certificate);
+    const outlooks = withFeeds(analysis, outlooksOf(analysis, drives, reference, modes, certificate));
     return { size: modes.loss.real.length, outlooks, program: () => modalProgram(analysis, modes, certificate) };
   };
   const { candidate, stop } = smallestBasis(model, context, balancing.rank + 1, "exhausted", build);

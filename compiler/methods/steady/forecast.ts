@@ -2,7 +2,7 @@ import { strengthsAt } from "../../affine/ports.js";
 import { radiiAt } from "../../affine/sensitivity.js";
 import { coefficientsAt } from "../../affine/split.js";
 import { dot, largest, magnitudes, norm, padded, sum, type Vector } from "../../dense/vector.js";
-import { outputRounding } from "../../device/results.js";
+import { outputRounding, withFeeds } from "../../device/results.js";
 import type { Analysis } from "../../reduction/analysis.js";
 import { type Forecast, ReducedModel } from "../../reduction/residual.js";
 import type { Outlook } from "../../reduction/training.js";
@@ -47,7 +47,7 @@ export function forecaster(analysis: Analysis, sides: Sides): (at: Case) => Resu
   return (at) => {
     const coefficients = coefficientsAt(system, deviations, at.parameters);
     const factors = [1, ...coefficients];
-    const radii = radiiAt(system, ports, deviations, at.parameters);
+    const radii = radiiAt(system, ports.loads, deviations, at.parameters);
     const solveWith = (side: ReducedModel, inverse: (b: Vector) => Vector, weights: Vector): Solved => {
       const solution = inverse(side.load(weights));
       const vectors = [...factors.map(() => solution), weights];
@@ -67,10 +67,8 @@ export function forecaster(analysis: Analysis, sides: Sides): (at: Case) => Resu
     const floor = coercivityAt(coercivity, coefficients);
     const boundsAt = (level: Level): number[] => {
       const isExact = level === "reduction";
-      const spreads = strengths.map((strength, k) => {
-        return isExact
-          ? 0
-          : 8 * precision.unitRoundoff * Math.abs(strength) + (level === "sensed" ? radii.strengths[k] : 0);
+      const spreads = strengths.map((_, k) => {
+        return isExact ? 0 : ports.loads[k].rounding + (level === "sensed" ? radii.strengths[k] : 0);
       });
       const { inside, outside } = primal.norms[level];
       const residual = inside + outside + sum(ports.loads.map((load, k) => load.norm * spreads[k]));
@@ -90,13 +88,14 @@ export function forecaster(analysis: Analysis, sides: Sides): (at: Case) => Resu
   };
 }
 
-export function outlooksOf({ ports }: Analysis, results: readonly Result[]): Outlook[] {
+export function outlooksOf(analysis: Analysis, results: readonly Result[]): Outlook[] {
   const worst = (of: (result: Result) => number): number => largest(results.map(of));
-  return ports.outputs.map((_, o) => ({
+  const outlooks = analysis.ports.outputs.map((_, o) => ({
     reduction: caution * worst(({ bounds }) => bounds.reduction[o]),
     rounding: worst(({ bounds }) => bounds.rounded[o] - bounds.reduction[o]),
     sensors: worst(({ bounds }) => bounds.sensed[o] - bounds.rounded[o]),
     start: 0,
     peak: worst(({ values }) => Math.abs(values[o])),
   }));
+  return withFeeds(analysis, outlooks);
 }

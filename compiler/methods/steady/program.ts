@@ -59,8 +59,8 @@ function sideOf(
       return { vector: solution, magnitude, inside, coefficient };
     });
     const loads = { vector: weights.negated(), magnitude: Upper.magnitude(p, weights), inside: () => load.negated() };
-    const { inside, outside } = emitResidual(p, projection, [...operands, loads]);
-    norms.set(Upper.concat(p, [inside, outside]).settled());
+    const { inside, outside, unsure } = emitResidual(p, projection, [...operands, loads]);
+    norms.set(Upper.concat(p, [Upper.total(p, [inside, ...unsure]), outside]).settled());
   });
   return { factor: () => solver.factor(blocks.map((_, q) => (q === 0 ? 1 : centres.at(q - 1)))), solve };
 }
@@ -115,7 +115,7 @@ export function steadyProgram(analysis: Analysis, { primal, dual }: Sides): Prog
   const step = (): void => {
     const readings = sensors.read();
     const atoms = emitAtoms(p, system, readings);
-    const strengths = emitStrengths(p, ports, atoms, readings.inputs);
+    const strengths = emitStrengths(p, ports.loads, atoms, readings.inputs);
     const intervals = emitCoefficients(p, atoms, deviations);
     const ball = ballOf(
       p,
@@ -140,7 +140,13 @@ export function steadyProgram(analysis: Analysis, { primal, dual }: Sides): Prog
     const inside = new Upper(p, norms.at(0)).plus(residual.times(fuzzOf(analysis, primal)));
     const signals = Upper.concat(p, [inside, residual, strengths.radius]);
     const errors = signals.weighedBy(denseMatrix(outputCount, 2 + loadCount, factors));
-    emitResults(p, model, ports, primal.outputs, { state: solution, errors, proven: readings.outOfRange.not() });
+    emitResults(p, analysis, primal.outputs, {
+      atoms,
+      inputs: readings.inputs,
+      state: solution,
+      errors,
+      proven: readings.outOfRange.not(),
+    });
   };
   return p.build({ step });
 }

@@ -1,7 +1,7 @@
 import { uniformStarts } from "../../affine/ports.js";
 import { type Columns, coordinates, dot, magnitudes, norm, product, sum, type Vector } from "../../dense/vector.js";
 import type { TransientAnalysis } from "../../reduction/analysis.js";
-import { DualMarch, type DualPath, type Knot, kernelOf } from "../../reduction/dual-path.js";
+import { DualMarch, type DualPath, fadingRateOf, type Knot, kernelOf } from "../../reduction/dual-path.js";
 import { envelope, ladder } from "../../reduction/envelope.js";
 import { type Memory, memoryOf } from "../../reduction/memory.js";
 import type { Projection } from "../../reduction/projection.js";
@@ -15,6 +15,8 @@ export interface OutputCertificate {
   readonly outside: Vector;
   /** g_m, on the residual inside it. */
   readonly inside: Vector;
+  /** On the radius of each coefficient of the stiffness, times the norm of the state. */
+  readonly terms: readonly Vector[];
   /** On the radius of each load's strength. */
   readonly loads: readonly Vector[];
   /** On a start that is uncertain in each unknown, and on one whose energy is bounded. */
@@ -53,15 +55,16 @@ export class Duals {
     private readonly analysis: TransientAnalysis,
     private readonly space: SearchSpace,
   ) {
-    const { ports, decay } = analysis;
+    const { ports } = analysis;
     const march = new DualMarch(analysis, resolution);
     this.paths = ports.outputs.map(({ vector }) => march.path(vector));
-    this.losses = ladder(decay.rate / (1 + decay.rate));
+    this.losses = ladder(fadingRateOf(analysis, this.paths));
     this.boxEnergy = energyWithin(analysis, ports.uniform.vector);
     this.shared = this.paths.map((path) => {
       const over = (of: (knot: Knot) => number): Vector => envelope(kernelOf(path, of), this.losses);
       return {
         inside: over(({ size }) => size),
+        terms: analysis.coercivity.stiffness.deviations.map((_, q) => over(({ terms }) => terms[q].dual)),
         loads: ports.loads.map((_, k) => over(({ loads }) => loads[k])),
         startWidth: over(({ mass }) => mass),
         startEnergy: over(({ energy }) => energy),

@@ -142,7 +142,7 @@ export class Duty {
     const { parameters, inputs } = this.model;
     const to = parameters.map(({ fixed }, i) => (fixed ? from[i] : target[i]));
     if (to.every((value, i) => value === from[i])) return [];
-    const strongest = inputs.map(({ range: [low, high] }) => (high >= -low ? high : low));
+    const strongest = inputs.map(({ range: [low, high], origin = 0 }) => (high - origin >= origin - low ? high : low));
     const longest = Math.max(shortestHold, this.settling);
     const rests = longest > 16 * shortestHold ? [shortestHold, Math.sqrt(shortestHold * longest)] : [shortestHold];
     return [...rests.map((rest) => [shortestHold, rest]), [longest, longest]].map(([visit, rest]) => {
@@ -164,7 +164,7 @@ export class Duty {
       now = next.every((value, i) => value === to[i]) ? to : next;
       legs.push({ parameters: now, inputs, stride, implicitness: stride === 1 ? this.decay.implicitness : 1 });
       lag += stride;
-      if (2 * stride <= Math.min(lag, this.longestStride?.(lag) ?? lag)) stride *= 2;
+      if (2 * stride <= Math.min(lag, Math.max(lag / 8, this.longestStride?.(lag) ?? lag))) stride *= 2;
     }
     return legs;
   }

@@ -1,7 +1,7 @@
-import { uniformStarts } from "../../affine/ports.js";
+import { swingOf, uniformStarts } from "../../affine/ports.js";
 import { radiiAt } from "../../affine/sensitivity.js";
-import { dot, largest, magnitudes, scaled, sum, type Vector } from "../../dense/vector.js";
-import { outputRounding } from "../../device/results.js";
+import { dot, largest, norm, sum, transposed, type Vector, vectorOf, weighedSize } from "../../dense/vector.js";
+import { outputRounding, withFeeds } from "../../device/results.js";
 import type { TransientAnalysis } from "../../reduction/analysis.js";
 import { faded, gainOf } from "../../reduction/envelope.js";
 import type { Projection } from "../../reduction/projection.js";
@@ -26,18 +26,20 @@ export interface Run {
 /** Covers what the scenarios miss: peaks between their strides, and points between theirs. */
 const caution = 1.15;
 
-/** The highest value of a fading sum, once a cycle has gone on for ever. */
-function settledPeak(signal: readonly number[], moments: readonly Moment[], loss: number): number {
-  const keeps = moments.map(({ leg }) => faded(loss, leg.stride));
-  const lap = (start: number): number[] => {
-    let level = start;
-    return signal.map((value, i) => {
-      level = level * keeps[i] + (value * (1 - keeps[i])) / loss;
-      return level;
-    });
-  };
+/** Returns a function that gives the highest value of a fading sum, once a cycle has gone on for ever. */
+function settledPeak(moments: readonly Moment[], loss: number): (signal: Vector) => number {
+  const keeps = vectorOf(moments.length, (i) => faded(loss, moments[i].leg.stride));
   const kept = keeps.reduce((all, keep) => all * keep, 1);
-  return largest(lap(lap(0)[signal.length - 1] / (1 - kept)));
+  return (signal) => {
+    let [level, peak] = [0, 0];
+    for (let i = 0; i < signal.length; i++) level = level * keeps[i] + signal[i] * (1 - keeps[i]);
+    level /= 1 - kept;
+    for (let i = 0; i < signal.length; i++) {
+      level = level * keeps[i] + signal[i] * (1 - keeps[i]);
+      peak = Math.max(peak, level);
+    }
+    return peak / loss;
+  };
 }
 
 /** Runs scenarios on a reduced model, and works out the bounds that the device would prove. */
@@ -55,64 +57,57 @@ export function forecast(
   const stiffnessCount = coercivity.stiffness.deviations.length;
   const roundings = projection.outputs.map((row) => outputRounding(row, precision));
   const loadNorms = Float64Array.from(ports.loads, ({ norm }) => norm);
+  const readingRounding = Float64Array.from(ports.loads, ({ rounding }) => rounding);
 
   return scenarios.map((scenario) => {
     const moments = run(scenario);
-    const radii = radiiAt(system, ports, coefficients, scenario.cycle[0].parameters);
-    const spreads = [
-      0,
-      ...radii.coefficients.slice(0, stiffnessCount),
-      0,
-      ...radii.coefficients.slice(stiffnessCount),
-      0,
-    ];
+    const radii = radiiAt(system, ports.loads, coefficients, scenario.cycle[0].parameters);
+    const strays = radii.coefficients.slice(0, stiffnessCount);
+    const spreads = [0, ...strays, 0, ...radii.coefficients.slice(stiffnessCount), 0];
     const norms = moments.map(({ setting, point, change, strengths }) => {
-      const vectors = [
-        ...[1, ...setting.stiffness].map(() => point),
-        ...[1, ...setting.mass].map(() => change),
-        strengths,
-      ];
+      const vectors = spreads.map((_, q) =>
+        q <= stiffnessCount ? point : q < spreads.length - 1 ? change : strengths,
+      );
       return reduced.forecast([...blockFactors(setting, 1, 1), -1], vectors, spreads);
     });
-    const termsAt = (level: Level, strengths: Vector): { dual: number; rest: number }[] => {
-      const peaks = (side: "inside" | "outside"): Vector =>
-        Float64Array.from(losses, (loss) =>
-          settledPeak(
-            norms.map((of) => of[level][side]),
-            moments,
-            loss,
-          ),
-        );
-      const [inside, outside] = [peaks("inside"), peaks("outside")];
-      const squares = norms.map((of) => (of[level].inside + of[level].outside + dot(strengths, loadNorms)) ** 2);
-      const root = Math.sqrt(memory.weight * settledPeak(squares, moments, memory.loss));
-      return outputs.map((output, o) => {
-        const loads = sum(output.loads.map((weights, k) => strengths[k] * gainOf(weights, losses)));
-        const rounding =
-          level === "reduction" ? 0 : largest(moments.map(({ state }) => dot(roundings[o], magnitudes(state))));
-        return {
-          dual: dot(output.outside, outside),
-          rest: output.gain * root + dot(output.inside, inside) + loads + rounding,
-        };
-      });
+    const filters = losses.map((loss) => settledPeak(moments, loss));
+    const peaksOf = (signal: Vector): Vector => vectorOf(losses.length, (j) => filters[j](signal));
+    const signalOf = (of: (norms: Forecast) => number): Vector => vectorOf(norms.length, (i) => of(norms[i]));
+    const remembered = settledPeak(moments, memory.loss);
+    const memoryAt = (level: Level, strengths: Vector): number => {
+      const loads = dot(strengths, loadNorms);
+      return Math.sqrt(
+        memory.weight * remembered(signalOf((of) => (of[level].inside + of[level].outside + loads) ** 2)),
+      );
     };
-    const readingRounding = Float64Array.from(ports.loads, ({ reach }) => 8 * precision.unitRoundoff * reach);
-    const terms = {
-      reduction: termsAt("reduction", scaled(readingRounding, 0)),
-      rounded: termsAt("rounded", readingRounding),
-      sensed: termsAt(
-        "sensed",
-        readingRounding.map((rounding, k) => rounding + radii.strengths[k]),
-      ),
-    };
-    const boundsAt = (level: Level): number[] =>
-      terms[level].map(({ dual, rest }, o) => (dual + rest) * ports.outputs[o].unit);
-    return {
-      scenario,
-      moments,
-      bounds: { reduction: boundsAt("reduction"), rounded: boundsAt("rounded"), sensed: boundsAt("sensed") },
-      dualShares: terms.reduction.map(({ dual, rest }) => dual / (dual + rest) || 0),
-    };
+
+    const inexact = radii.strengths.map((radius, k) => radius + readingRounding[k]);
+    const roots = [
+      memoryAt("reduction", new Float64Array(0)),
+      memoryAt("rounded", readingRounding),
+      memoryAt("sensed", inexact),
+    ];
+    const missed = peaksOf(signalOf((of) => of.reduction.outside));
+    const [outside, inside] = [
+      peaksOf(signalOf((of) => of.rounded.outside)),
+      peaksOf(signalOf((of) => of.rounded.inside)),
+    ];
+    const lengths = peaksOf(vectorOf(moments.length, (i) => norm(moments[i].point)));
+    const duals = outputs.map((output) => dot(output.outside, missed));
+    const [reduction, rounded, sensed] = transposed(
+      outputs.map(({ gain, loads, terms, ...output }, o) => {
+        const driven = (strengths: Vector): number =>
+          sum(loads.map((weights, k) => strengths[k] * gainOf(weights, losses)));
+        const reading = largest(moments.map(({ state }) => weighedSize(roundings[o], state)));
+        const common = dot(output.outside, outside) + dot(output.inside, inside) + reading;
+        const strayed = sum(terms.map((weights, q) => strays[q] * dot(weights, lengths)));
+        const firsts = [duals[o], common + driven(readingRounding), common + driven(inexact) + strayed];
+        return vectorOf(3, (level) => (firsts[level] + gain * roots[level]) * ports.outputs[o].unit);
+      }),
+      3,
+    ).map((bounds) => [...bounds]);
+    const dualShares = duals.map((dual, o) => dual / (dual + outputs[o].gain * roots[0]) || 0);
+    return { scenario, moments, bounds: { reduction, rounded, sensed }, dualShares };
   });
 }
 
@@ -127,12 +122,12 @@ export function outlooksOf(
   const width = startWidth(analysis);
   // While an input toggles, its mean is below its strongest value, and a jump of the parameters does less.
   const means = ports.loads.map(({ input }) => {
-    const [low, high] = input === undefined ? [1, 1] : model.inputs[input].range;
+    const [low, high] = input === undefined ? [1, 1] : swingOf(model.inputs[input]);
     return Math.abs(low + high) / 2 / Math.max(-low, high) || 0;
   });
   const overlap = (1 + largest(means)) / 2;
   const missed = (1 + largest(uniformStarts(model).map(Math.abs)) / ports.uniform.unit) * uniform.energy;
-  return ports.outputs.map(({ unit }, o) => {
+  const outlooks = ports.outputs.map(({ unit }, o) => {
     const worst = (of: (run: Run) => number, moves?: Scenario["moves"]): number =>
       largest(runs.filter(({ scenario }) => scenario.moves === (moves ?? scenario.moves)).map(of));
     const reductionOf = ({ bounds }: Run): number => bounds.reduction[o];
@@ -149,4 +144,5 @@ export function outlooksOf(
         worst(({ moments }) => largest(moments.map(({ state }) => Math.abs(dot(projection.outputs[o].row, state))))),
     };
   });
+  return withFeeds(analysis, outlooks);
 }

@@ -4,8 +4,7 @@ import { uniformStarts } from "../../affine/ports.js";
 import { ballOf, constantIntervals, emitAtoms, emitCoefficients, emitStrengths } from "../../device/coefficients.js";
 import { emitCoercivity } from "../../device/coercivity.js";
 import { FadingSums, FilterBank } from "../../device/fading.js";
-import { type Ball, builderFor, isFiniteValue, type Readings, Sensors, wholeRanges } from "../../device/readings.js";
-import type { DeviceNorms } from "../../device/residual.js";
+import { type Ball, builderFor, isFiniteValue, type Readings, Sensors, unknownInputs } from "../../device/readings.js";
 import { emitResults } from "../../device/results.js";
 import { variablesOf } from "../../expression/expression.js";
 import type { Value } from "../../program/value.js";
@@ -15,14 +14,14 @@ import { emitStart } from "../../reduction/start.js";
 import { Upper } from "../../rounding/upper.js";
 import type { Certificate, UniformState } from "./certificate.js";
 import { emitEnergyOutOfRange } from "./recovery.js";
-import { Stepper } from "./stepper.js";
+import { type Residual, Stepper } from "./stepper.js";
 
 /** While the model stays coercive, the prediction follows a coefficient this many widths out of its range. */
 const farthestFollowed = 1024;
 
 /**
  * The online stage of the reference-dual bound, which holds for any history of the parameters:
- * |l·e_k| ≤ Σ_m (d_m ε + g_m η + |ψ_m·b| δu)_{k−m} + start_k + gain · √H_k. Proof: docs/certificates.md.
+ * |l·e_k| ≤ Σ_m (d_m ε + g_m η + ‖A_qᵀψ_m‖‖x‖ δs + |ψ_m·b| δu)_{k−m} + start_k + gain · √H_k. Proof: docs/certificates.md.
  */
 export function transientProgram(
   analysis: TransientAnalysis,
@@ -51,6 +50,7 @@ export function transientProgram(
     certificate.outputs.map((of) => [
       of.outside,
       of.inside,
+      ...of.terms,
       ...of.loads,
       of.startEnergy,
       ...(hasWidth ? [of.startWidth] : []),
@@ -66,13 +66,10 @@ export function transientProgram(
     new Upper(p, pending).weighed([[1, certificate.boxEnergy].slice(0, pending.length)]);
   const noStart = (): Upper => Upper.constant(p, new Float64Array(pending.length));
 
-  const squaredResidual = ({ inside, outside }: DeviceNorms, strengths: Ball): Upper =>
-    inside
-      .plus(outside)
-      .plus(strengths.radius.weighed([ports.loads.map(({ norm }) => norm)]))
-      .squared();
-  const inflow = ({ inside, outside }: DeviceNorms, strengths: Ball, start: Upper): Upper =>
-    filters.inflow([outside, inside, strengths.radius, start]);
+  const squaredResidual = ({ whole }: Residual, strengths: Ball): Upper =>
+    whole.plus(strengths.radius.weighed([ports.loads.map(({ norm }) => norm)])).squared();
+  const inflow = ({ inside, outside, strays }: Residual, strengths: Ball, start: Upper): Upper =>
+    filters.inflow([outside, inside, strays, strengths.radius, start]);
 
   const start = (readings: Readings, strengths: Ball, floor: Value): void => {
     started.set(1);
@@ -107,7 +104,7 @@ export function transientProgram(
   const step = (): void => {
     const readings = sensors.read();
     const atoms = emitAtoms(p, system, readings);
-    const strengths = emitStrengths(p, ports, atoms, readings.inputs);
+    const strengths = emitStrengths(p, ports.loads, atoms, readings.inputs);
     const intervals = emitCoefficients(p, atoms, coefficients);
     const stiffness = { low: intervals.low.slice(0, stiffnessCount), high: intervals.high.slice(0, stiffnessCount) };
     const floor = p.variable();
@@ -155,7 +152,9 @@ export function transientProgram(
           ),
         ),
     );
-    emitResults(p, model, ports, projection.outputs, {
+    emitResults(p, analysis, projection.outputs, {
+      atoms,
+      inputs: readings.inputs,
       state: stepper.state.high,
       errors,
       proven: readings.outOfRange.or(lost).not(),
@@ -171,7 +170,7 @@ export function transientProgram(
         p,
         system.atoms.map(({ range }) => range),
       );
-      const strengths = emitStrengths(p, ports, atoms, wholeRanges(p, model.inputs));
+      const strengths = emitStrengths(p, ports.loads, atoms, unknownInputs(p, model));
       stepper.use(ballOf(p, ranges), strengths.centre);
       const norms = stepper.hold();
       filters.sums.skip(downtime, inflow(norms, strengths, noStart()));

@@ -1,13 +1,23 @@
 import { whenChanged } from "../../device/coefficients.js";
 import type { Ball } from "../../device/readings.js";
 import { ReducedSolver } from "../../device/reduced-solver.js";
-import { type DeviceNorms, emitLoad, emitResidual, type Operands } from "../../device/residual.js";
+import { emitLoad, emitResidual, type Operands } from "../../device/residual.js";
 import type { Builder } from "../../program/builder.js";
 import type { Value } from "../../program/value.js";
 import type { TransientAnalysis } from "../../reduction/analysis.js";
 import type { Projection } from "../../reduction/projection.js";
 import { CompensatedState } from "../../rounding/compensated.js";
 import { Upper } from "../../rounding/upper.js";
+
+/** What the certificate needs to know of one step. */
+export interface Residual {
+  readonly inside: Upper;
+  readonly outside: Upper;
+  /** The dual norm of the whole, with what the stiffness's uncertain coefficients add. */
+  readonly whole: Upper;
+  /** For each of those coefficients: its radius times ‖x‖_X. */
+  readonly strays: Upper;
+}
 
 /** The reduced model on the device. It steps by increments, and bounds the residual of the states that it stores. */
 export class Stepper {
@@ -46,7 +56,7 @@ export class Stepper {
     [this.centres, this.radii] = [p.variable(blocks.length - 3), p.variable(blocks.length - 3)];
     this.demands = p.variable(ports.loads.length);
     this.pace = p.variable();
-    this.norms = p.variable(2);
+    this.norms = p.variable(2 + this.stiffnessCount);
     this.multiply = p.routine(() => {
       for (const [q, product] of this.products.entries()) this.solver.multiplyInto(product, q, this.point);
     });
@@ -67,28 +77,29 @@ export class Stepper {
     this.multiply();
   }
 
-  step(): DeviceNorms {
+  step(): Residual {
     this.pace.set(1);
     this.solveAndMeasure();
     return this.read();
   }
 
   /** Moves a zero state to the steady one. */
-  settle(): DeviceNorms {
+  settle(): Residual {
     this.pace.set(0);
     this.solveAndMeasure();
     return this.read();
   }
 
   /** The residual of a state that stands still, after `refresh`. */
-  hold(): DeviceNorms {
+  hold(): Residual {
     this.increment.set(0);
     this.measure();
     return this.read();
   }
 
-  private read(): DeviceNorms {
-    return { inside: new Upper(this.p, this.norms.at(0)), outside: new Upper(this.p, this.norms.at(1)) };
+  private read(): Residual {
+    const norms = new Upper(this.p, this.norms);
+    return { inside: norms.at(0), outside: norms.at(1), whole: norms.at(2), strays: norms.slice(3) };
   }
 
   /** Where the coefficient of block q lies. The two bases have none. */
@@ -144,7 +155,13 @@ export class Stepper {
       magnitude: Upper.magnitude(p, demands),
       inside: () => emitLoad(p, this.projection, demands),
     };
-    const { inside, outside } = emitResidual(p, this.projection, [...operands, loads]);
-    this.norms.set(Upper.concat(p, [inside, outside]).settled());
+    const norms = emitResidual(p, this.projection, [...operands, loads]);
+    const count = stiffnessCount - 1;
+    const inside = Upper.total(p, [norms.inside, ...norms.unsure.slice(count)]);
+    const whole = Upper.total(p, [inside, norms.outside, ...norms.unsure.slice(0, count)]);
+    const { stretch, drift } = this.projection;
+    const length = Upper.norm(p, size.settled()).times((stretch + drift) * (1 + 4 * p.precision.unitRoundoff));
+    const strays = new Upper(p, this.radii.slice(0, count)).times(length);
+    this.norms.set(Upper.concat(p, [inside, norms.outside, whole, strays]).settled());
   }
 }
