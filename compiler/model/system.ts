@@ -1,5 +1,5 @@
 import { findUndefined } from "../expression/enclosure.js";
-import { constantExpression, type Expression, variablesOf } from "../expression/expression.js";
+import { binary, constantExpression, type Expression, variablesOf } from "../expression/expression.js";
 import { parseExpression } from "../expression/parse.js";
 import { InputError, type Place } from "../input-error.js";
 import { didYouMean } from "../readers/suggest.js";
@@ -7,36 +7,33 @@ import { listNames, quote } from "../readers/text.js";
 import type { Locate } from "./key-path.js";
 import type { LinearSystem, LoadTerm, MatrixTerm, Model, Reading } from "./model.js";
 import type { CheckedDefinition } from "./schema.js";
-import { nameOf, type Sources } from "./sources.js";
+import type { Sources } from "./sources.js";
 
 type Readings = Pick<Model, "parameters" | "inputs">;
 
+/** A term, with what messages call its matrix. */
+export interface NamedTerm extends MatrixTerm {
+  readonly name: string;
+}
+
 /** Reads the terms of the `system` form, and checks that they fit together. */
 export function buildSystem(
-  definition: CheckedDefinition["system"],
+  definition: NonNullable<CheckedDefinition["system"]>,
   readings: Readings,
   sources: Sources,
   locate: Locate,
 ): LinearSystem {
-  const first = definition.stiffness[0].matrix;
-  const size = sources.matrix(first, locate("system", "stiffness", 0, "matrix")).rows;
-
-  const matrixTerms = (part: "mass" | "stiffness"): MatrixTerm[] =>
+  const matrixTerms = (part: "mass" | "stiffness"): NamedTerm[] =>
     (definition[part] ?? []).map((term, index) => {
       const at: Locate = (...keys) => locate("system", part, index, ...keys);
+      const name = typeof term.matrix === "string" ? term.matrix : `${part} matrix ${index + 1}`;
       const matrix = sources.matrix(term.matrix, at("matrix"));
-      const found = `${nameOf(term.matrix)} is ${matrix.rows} × ${matrix.columns}`;
-      if (matrix.rows !== matrix.columns || matrix.rows === 0) {
-        throw new InputError(`${found}, but a ${part} matrix must be square and not empty. Check it.`, at("matrix"));
-      }
-      if (matrix.rows !== size) {
-        const other = typeof first === "string" ? first : "the first stiffness matrix";
-        throw new InputError(`${found}, but ${other} is ${size} × ${size}. Use matrices of one size.`, at("matrix"));
-      }
-      return { matrix, times: coefficient(term.times, readings, at("times")), place: at() };
+      return { name, matrix, times: coefficient(term.times, readings, at("times")), place: at() };
     });
   const stiffness = matrixTerms("stiffness");
   const mass = matrixTerms("mass");
+  for (const term of [...stiffness, ...mass]) checkSquare(term, stiffness[0], "a mass or stiffness matrix");
+  const size = stiffness[0].matrix.rows;
   refuseEmptyRows([...stiffness, ...mass], size, locate("system", "stiffness"));
 
   const load = (definition.load ?? []).map((term, index): LoadTerm => {
@@ -49,6 +46,31 @@ export function buildSystem(
     };
   });
   return { size, mass, stiffness, load };
+}
+
+export function checkSquare({ name, matrix, place }: NamedTerm, first: NamedTerm, role: string): void {
+  const found = `${name} is ${matrix.rows} × ${matrix.columns}`;
+  if (matrix.rows !== matrix.columns || matrix.rows === 0) {
+    throw new InputError(`${found}, but ${role} must be square and not empty. Check it.`, place);
+  }
+  const size = first.matrix.rows;
+  if (matrix.rows === size) return;
+  throw new InputError(`${found}, but ${first.name} is ${size} × ${size}. Use matrices of one size.`, place);
+}
+
+/** The product of two coefficients, with factors of ±1 folded in. */
+export function product(first: Expression | number, second: Expression): Expression {
+  const left = typeof first === "number" ? constantExpression(first) : first;
+  for (const [unit, other] of [
+    [left, second],
+    [second, left],
+  ]) {
+    if (unit.kind !== "number" || Math.abs(unit.value) !== 1) continue;
+    if (unit.value === 1) return other;
+    if (other.kind === "number") return constantExpression(-other.value);
+    return other.kind === "negate" ? other.operand : { kind: "negate", operand: other };
+  }
+  return binary("*", left, second);
 }
 
 /** The index of an input. `keywords` are other words that the user may have meant. */
@@ -65,7 +87,7 @@ function namesOf(readings: readonly Reading[]): string[] {
   return readings.map(({ name }) => name);
 }
 
-function coefficient(times: number | string, { parameters, inputs }: Readings, place: Place): Expression {
+export function coefficient(times: number | string, { parameters, inputs }: Readings, place: Place): Expression {
   if (typeof times === "number") return constantExpression(times);
   checkVariables(times, { parameters, inputs }, place);
   const expression = parseExpression(times, namesOf(parameters), place);
@@ -92,7 +114,7 @@ function checkVariables(times: string, { parameters, inputs }: Readings, place: 
   }
 }
 
-function refuseEmptyRows(terms: readonly MatrixTerm[], size: number, place: Place): void {
+export function refuseEmptyRows(terms: readonly MatrixTerm[], size: number, place: Place): void {
   const used = new Uint8Array(size);
   for (const { matrix } of terms) {
     for (let k = 0; k < matrix.values.length; k++) if (matrix.values[k] !== 0) used[matrix.rowIndices[k]] = 1;

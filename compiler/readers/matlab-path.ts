@@ -57,7 +57,7 @@ export function selectMatrix(variables: MatlabFields, path: string, file: string
   if (steps.map(([step]) => step).join("") !== text) {
     throw fault(`${quote(path)} does not name a variable. Write it as A, sys.A, sys.A{4}, sys(2).A or A(:,:,3).`);
   }
-  let value: MatlabValue = { kind: "struct", shape: [1, 1], fields: () => variables };
+  let value = structOf(variables);
   let walked = "";
   const subject = (): string => (walked === "" ? file : `${walked.slice(1)} in ${file}`);
   const misfit = (found: MatlabValue): InputError => fault(`${subject()} is ${describe(found, walked.slice(1))}`);
@@ -79,8 +79,7 @@ export function selectMatrix(variables: MatlabFields, path: string, file: string
       value = member();
     } else if (cellIndex !== undefined && current.kind === "cell") value = current.item(indexIn(current.shape));
     else if (arrayIndex !== undefined && !pageMark && current.kind === "struct") {
-      const index = indexIn(current.shape);
-      value = { kind: "struct", shape: [1, 1], fields: () => current.fields(index) };
+      value = structOf(current.fields(indexIn(current.shape)));
     } else if (pageMark && current.kind === "numeric") {
       const index = indexIn(current.shape.slice(2));
       value = { kind: "numeric", shape: current.shape.slice(0, 2), page: () => current.page(index) };
@@ -89,6 +88,10 @@ export function selectMatrix(variables: MatlabFields, path: string, file: string
   }
   if (value.kind !== "numeric" || countOf(value.shape.slice(2)) !== 1) throw misfit(value);
   return value.page(0);
+}
+
+function structOf(fields: MatlabFields): MatlabValue {
+  return { kind: "struct", shape: [1, 1], fields: () => fields };
 }
 
 /** As in MATLAB, the last subscript runs over all the dimensions that remain. */
