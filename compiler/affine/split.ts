@@ -4,7 +4,7 @@ import type { Place } from "../input-error.js";
 import { nextDown, nextUp, type Precision } from "../program/precision.js";
 import { powerOfTwoAbove } from "../rounding/offline.js";
 import { combine, type Operator } from "./operator.js";
-import type { AffineSystem, Family } from "./system.js";
+import type { AffineSystem, Family, Term } from "./system.js";
 
 /** The coefficient s = (atom − reference) / unit, which lies within about ±1 whatever the units of the model. */
 export interface Coefficient {
@@ -27,8 +27,12 @@ export interface Split {
   readonly deviations: readonly Deviation[];
 }
 
-/** A term is measured up from the low end of its coefficient, down from the high end, or from its value at a point. */
-export type Origin = "low" | "high" | readonly number[];
+/** A term is measured up from the low end of its coefficient, down from the high end, or from some value of it. */
+export type Origin = "low" | "high" | number;
+
+export function middleOf({ atoms }: AffineSystem, { atom }: Term): number {
+  return atoms[atom].range.low / 2 + atoms[atom].range.high / 2;
+}
 
 export function coefficientOver({ reference, unit }: Omit<Coefficient, "range">, atom: Interval): Interval {
   const ends = [atom.low, atom.high].map((end) => (end - reference) / unit);
@@ -38,14 +42,14 @@ export function coefficientOver({ reference, unit }: Omit<Coefficient, "range">,
 
 export function split(system: AffineSystem, family: Family, origins: readonly Origin[], precision: Precision): Split {
   const deviations = family.terms.map(({ atom, operator, place }, q): Deviation => {
-    const { range, expression } = system.atoms[atom];
+    const { range } = system.atoms[atom];
     const origin = origins[q];
     const reference =
       origin === "low"
         ? precision.down(range.low)
         : origin === "high"
           ? precision.up(range.high)
-          : precision.round(evaluate(expression, origin));
+          : precision.round(origin);
     const reach = Math.max(range.high - reference, reference - range.low, Math.abs(reference) / 16);
     const unit = powerOfTwoAbove(reach) * (origin === "high" ? -1 : 1);
     const coefficient = { atom, reference, unit };

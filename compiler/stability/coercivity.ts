@@ -1,13 +1,15 @@
 import { combine, type Operator, symmetricPartOf } from "../affine/operator.js";
-import { type Origin, operatorAt, reachOf, type Split, split, vertices } from "../affine/split.js";
+import { middleOf, type Origin, operatorAt, reachOf, type Split, split, vertices } from "../affine/split.js";
 import type { AffineSystem, Term } from "../affine/system.js";
 import { sum } from "../dense/vector.js";
 import type { Interval } from "../expression/enclosure.js";
+import { evaluate } from "../expression/evaluate.js";
 import { InputError } from "../input-error.js";
 import type { Precision } from "../program/precision.js";
 import { margin } from "../rounding/offline.js";
 import { diagonal } from "../sparse/matrix.js";
 import { pointOf } from "../verify/history.js";
+import { seededRandom } from "../verify/random.js";
 import { ceilingOf, floorOf, provesAtMost } from "./eigenvalue-bounds.js";
 import { type InnerProduct, innerProductOf } from "./inner-product.js";
 import { refuseUnlessCoercive } from "./instability.js";
@@ -70,7 +72,7 @@ export function slopesOf({ solver }: AffineSystem, { deviations }: Split, agains
 }
 
 /** A semidefinite term has a diagonal of one sign. The guess is then put to the proof. */
-function guessOrigin({ operator }: Term, centre: readonly number[]): Origin {
+function guessOrigin({ operator }: Term, centre: number): Origin {
   if (!operator.symmetric) return centre;
   const entries = diagonal(operator.matrix);
   if (entries.every((entry) => entry >= 0)) return "low";
@@ -90,7 +92,7 @@ function byVertices(system: AffineSystem, origins: readonly Origin[], precision:
   const leaks = deviations.map((deviation, q) => (monotone[q] ? reachOf(deviation) * slopes[q].up : 0));
   const tooLeaky = (q: number): boolean => leaks[q] > 0.1 / deviations.length;
   if (leaks.some((_, q) => tooLeaky(q))) {
-    const revised = origins.map((origin, q) => (tooLeaky(q) ? centreOf(system) : origin));
+    const revised = origins.map((origin, q) => (tooLeaky(q) ? middleOf(system, system.stiffness.terms[q]) : origin));
     return byVertices(system, revised, precision);
   }
   let floor = 1;
@@ -109,9 +111,16 @@ function byVertices(system: AffineSystem, origins: readonly Origin[], precision:
 }
 
 async function byConstraints(system: AffineSystem, precision: Precision): Promise<Draft> {
-  const origins = system.stiffness.terms.map(() => centreOf(system));
+  // A mean of coercive matrices is coercive, and leans less to one side of the range than any one of them.
+  const random = seededRandom(1);
+  const points = Array.from({ length: 256 }, () => system.model.parameters.map((one) => pointOf(one, random())));
+  const origins = system.stiffness.terms.map(
+    ({ atom }) => sum(points.map((point) => evaluate(system.atoms[atom].expression, point))) / points.length,
+  );
   const stiffness = split(system, system.stiffness, origins, precision);
-  refuseUnlessCoercive(system, stiffness, centreOf(system), centreOf(system));
+  const { matrix, slack } = symmetricPartOf(stiffness.base);
+  const suspects = system.solver.provesPositiveDefinite(matrix, slack) ? [] : points;
+  for (const point of [centreOf(system), ...suspects]) refuseUnlessCoercive(system, stiffness, point, centreOf(system));
   const slopes = slopesOf(system, stiffness, symmetricPartOf(stiffness.base));
   const { floor, anchors } = await successiveConstraints(system, stiffness, slopes, centreOf(system));
   const monotone = origins.map(() => false);
@@ -135,7 +144,7 @@ function minThetaOf(system: AffineSystem, draft: Draft, metric: Operator): MinTh
 
 /** Finds the inner product and proves the coercivity over the certified box, or says where the model loses it. */
 export async function proveCoercivity(system: AffineSystem, precision: Precision): Promise<Coercivity> {
-  const origins = system.stiffness.terms.map((term) => guessOrigin(term, centreOf(system)));
+  const origins = system.stiffness.terms.map((term) => guessOrigin(term, middleOf(system, term)));
   const draft = byVertices(system, origins, precision) ?? (await byConstraints(system, precision));
   const { floor, ...rest } = draft;
   const metric = combine([[floor, symmetricPartOf(draft.stiffness.base)]]);

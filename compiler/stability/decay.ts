@@ -1,5 +1,5 @@
 import { adjoint, combine, type Operator, symmetricPartOf } from "../affine/operator.js";
-import { operatorAt, reachOf, type Split, split, vertices } from "../affine/split.js";
+import { middleOf, operatorAt, reachOf, type Split, split, vertices } from "../affine/split.js";
 import type { AffineSystem, Family } from "../affine/system.js";
 import { addScaled, largest, magnitudes, sum, type Vector } from "../dense/vector.js";
 import { variablesOf } from "../expression/expression.js";
@@ -8,7 +8,7 @@ import type { Precision } from "../program/precision.js";
 import { margin } from "../rounding/offline.js";
 import { absolute, diagonal, multiply } from "../sparse/matrix.js";
 import { isBreakdown } from "../sparse/solver.js";
-import { type Coercivity, centreOf } from "./coercivity.js";
+import type { Coercivity } from "./coercivity.js";
 import { ceilingOf } from "./eigenvalue-bounds.js";
 import { diagonalOperator, type InnerProduct, innerProductOf } from "./inner-product.js";
 
@@ -111,7 +111,7 @@ function withRinging(system: AffineSystem, { stiffness, metric, slopes }: Coerci
 
 export function proveDecay(system: AffineSystem, family: Family, coercivity: Coercivity, precision: Precision): Decay {
   refuseMovingMass(system, family);
-  const origins = family.terms.map(() => centreOf(system));
+  const origins = family.terms.map((term) => middleOf(system, term));
   const mass = split(system, family, origins, precision);
   const massless = masslessRows(family);
   let rate = fastestRate;

@@ -8,7 +8,7 @@ export function describePoint({ model }: AffineSystem, point: readonly number[])
   return model.parameters.map(({ name }, i) => `${name} = ${Number(point[i].toPrecision(4))}`).join(", ");
 }
 
-/** Throws, with the place and the likely cause, unless the stiffness is coercive at `point`. `centre` is tried first. */
+/** Throws, with the place and the likely cause, unless the stiffness is coercive at `point`. */
 export function refuseUnlessCoercive(
   system: AffineSystem,
   stiffness: Split,
@@ -28,8 +28,11 @@ export function refuseUnlessCoercive(
     throw new InputError(message, system.stiffness.place);
   };
 
-  if (isCoercive(at(centre))) {
-    const between = (share: number): number[] => centre.map((value, i) => value + share * (point[i] - value));
+  // The centre itself may be the fault, in a range that is coercive towards one end.
+  const ends = [0, 1].map((end) => model.parameters.map(({ range }) => range[end]));
+  const sound = [centre, ...ends].find((where) => isCoercive(at(where)));
+  if (sound !== undefined) {
+    const between = (share: number): number[] => sound.map((value, i) => value + share * (point[i] - value));
     let [good, bad] = [0, 1];
     while (bad - good > 1e-5) {
       if (isCoercive(at(between((good + bad) / 2)))) good = (good + bad) / 2;

@@ -17,7 +17,7 @@ const mostConstraints = 500;
 const anchorsOnDevice = 16;
 
 /** A cell is done once its proven bound reaches this share of the least coercivity seen. */
-const wantedShare = 0.3;
+const wantedShare = 0.5;
 
 interface Cell {
   readonly box: readonly Interval[];
@@ -102,7 +102,7 @@ export async function successiveConstraints(
       middle.map((x) => ({ low: x, high: x })),
       0,
     ).bound;
-    if (known < 0.7 * least && constraints.length < mostConstraints) constrain(middle);
+    if (known < 0.8 * least && constraints.length < mostConstraints) constrain(middle);
     cells.push(...halvesOf(cell).map((half) => cellOf(half, cell.depth + 1)));
   }
   const { bound, box } = cells[weakest()];

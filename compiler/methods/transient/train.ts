@@ -21,6 +21,21 @@ const reweighings = 2;
 /** An unseen scenario that does this much worse than the known ones joins them. */
 const surprise = 1.25;
 
+/** An empty search space, with the stiffness and its deviations, then the mass and its own. */
+export function transientSpace({ coercivity, decay, ports }: TransientAnalysis): SearchSpace {
+  const operators = [coercivity.stiffness, decay.mass].flatMap(({ base, deviations }) => [
+    base,
+    ...deviations.map(({ operator }) => operator),
+  ]);
+  const loads = ports.loads.map(({ vector }) => vector);
+  return new SearchSpace(
+    coercivity.inner,
+    operators,
+    loads,
+    ports.outputs.map(({ vector }) => vector),
+  );
+}
+
 class Trainer {
   readonly space: SearchSpace;
   private readonly duals: Duals;
@@ -35,26 +50,16 @@ class Trainer {
     { seed, report }: Context,
   ) {
     const { model, coercivity, decay, ports } = analysis;
-    const operators = [coercivity.stiffness, decay.mass].flatMap(({ base, deviations }) => [
-      base,
-      ...deviations.map(({ operator }) => operator),
-    ]);
-    const loads = ports.loads.map(({ vector }) => vector);
-    this.space = new SearchSpace(
-      coercivity.inner,
-      operators,
-      loads,
-      ports.outputs.map(({ vector }) => vector),
-    );
+    this.space = transientSpace(analysis);
     report({ stage: "duals", message: "marching the dual of each output" });
     this.duals = new Duals(analysis, this.space);
     // Diffusion forgets detail as fast as strides double. Transport does not, and the duals show for how long.
-    const diffuses = operators.every(({ symmetric }) => symmetric);
+    const diffuses = this.space.operators.every(({ symmetric }) => symmetric);
     const longestStride = diffuses ? undefined : (lag: number): number => 2 * this.duals.strideAt(lag);
     this.duty = new Duty(model, decay, seededRandom(seed), longestStride);
     this.scenarios = this.duty.training();
     if (uniformStarts(model).length > 0) this.space.extend(ports.uniform.vector);
-    for (const { value } of loads) this.space.extend(coercivity.inner.solve(value));
+    for (const { vector } of ports.loads) this.space.extend(coercivity.inner.solve(vector.value));
     for (const o of ports.outputs.keys()) this.enrichByDual(o);
     if (this.space.size === 0) this.space.extend(ports.uniform.vector);
   }
