@@ -6,6 +6,7 @@ import { withoutCredentials } from "../compiler/readers/text.js";
 import { duration, wholeNumber } from "./arguments.js";
 import { addDeployCommand } from "./deploy.js";
 import { exitCodes } from "./exit-codes.js";
+import { addLogOptions } from "./log-options.js";
 import { onOutputError } from "./output-error.js";
 import { addSimulateCommand } from "./simulate.js";
 
@@ -36,7 +37,7 @@ program
   .option("--seed <number>", "the seed of the training histories", seed)
   .action(lazily(async () => (await import("./compile.js")).compileCommand));
 
-program
+const run = program
   .command("run")
   .description("step a compiled model through a log or from live sensors, and print its results as CSV")
   .argument("<file>", "a .romlet file")
@@ -44,15 +45,14 @@ program
   .option("--wiring <file>", "take readings from the sensors in a wiring file, in real time")
   .option("--port <port>", "use the board on this port, which runs Romlet's firmware and holds this model")
   .option("--baud <rate>", "the rate of --port (default: 115200)", wholeNumber(1, 1e8))
-  .option("--resample", "step by the log's time column, not once per row")
   .option("--state <file>", "resume from this file if it exists, and save to it at the end")
   .option("--elapsed <time>", "the time that has passed since the state was saved", duration)
   .option("--steps <number>", "end a live run after this many steps", wholeNumber(1, 1e15))
   .option("--record <log>", "write the live readings to a new log that --csv replays")
   .option("--serve [port]", "show a live page on loopback (default port: 8377)", wholeNumber(0, 65_535))
   .option("--mqtt <url>", "publish each result to this broker")
-  .option("--topic <topic>", "the topic to publish to (default: romlet/HOST/MODEL)")
-  .action(lazily(async () => (await import("./run.js")).runCommand));
+  .option("--topic <topic>", "the topic to publish to (default: romlet/HOST/MODEL)");
+addLogOptions(run).action(lazily(async () => (await import("./run.js")).runCommand));
 
 program
   .command("verify")
@@ -73,9 +73,9 @@ program
 
 program
   .command("export")
-  .description("write a compiled model as self-contained sources")
+  .description("write a compiled model as self-contained sources, or as an FMU")
   .argument("<file>", "a .romlet file")
-  .addOption(new Option("--to <format>", "the kind of sources").choices(["c", "arduino"]).makeOptionMandatory())
+  .addOption(new Option("--to <format>", "what to write").choices(["c", "arduino", "fmu"]).makeOptionMandatory())
   .requiredOption("-o, --output <folder>", "the folder to write them to")
   .action(lazily(async () => (await import("./export.js")).exportCommand));
 

@@ -2,21 +2,19 @@ import { once } from "node:events";
 import { createReadStream } from "node:fs";
 import { fileError } from "../compiler/readers/file.js";
 import { type ReplayOptions, replayOn } from "../compiler/readers/replay.js";
-import { hostStepper, type Stepper } from "../compiler/readers/stepper.js";
-import type { RuntimeModel } from "../runtime/index.js";
+import type { Stepper } from "../compiler/readers/stepper.js";
+import type { LogFlags } from "./log-options.js";
 
 /** Steps a model through a log, or through standard input for `-`, and prints the results as they come. */
-export function printReplay(model: RuntimeModel, csv: string, resample?: boolean): Promise<void> {
-  return printReplayOn(hostStepper(model), csv, { resample });
-}
-
-export async function printReplayOn(
+export async function printReplay(
   stepper: Stepper,
   csv: string,
-  options: Omit<ReplayOptions, "file">,
+  { resample, map, decimal, timeUnit }: LogFlags,
+  onResult?: ReplayOptions["onResult"],
 ): Promise<void> {
   const file = csv === "-" ? "standard input" : csv;
-  for await (const text of replayOn(stepper, chunksOf(csv, file), { ...options, file })) {
+  const options = { file, resample, map, decimal, timeUnit, onResult, onMessage: console.error };
+  for await (const text of replayOn(stepper, chunksOf(csv, file), options)) {
     if (!process.stdout.write(text)) await once(process.stdout, "drain");
   }
 }

@@ -1,11 +1,11 @@
 import { InputError } from "../compiler/input-error.js";
+import type { LogFlags } from "./log-options.js";
 
-export interface RunOptions {
+export interface RunOptions extends LogFlags {
   readonly csv?: string;
   readonly wiring?: string;
   readonly port?: string;
   readonly baud?: number;
-  readonly resample?: boolean;
   readonly state?: string;
   readonly elapsed?: number;
   readonly steps?: number;
@@ -20,6 +20,9 @@ type Flag = keyof RunOptions;
 const needs: readonly (readonly [Flag, Flag, string])[] = [
   ["elapsed", "state", "--elapsed is the time since a state was saved. Name that state with --state."],
   ["resample", "csv", "--resample steps by the time column of a log. Name that log with --csv."],
+  ["map", "csv", "--map binds the columns of a log. Name that log with --csv."],
+  ["decimal", "csv", "--decimal is the decimal mark of a log. Name that log with --csv."],
+  ["timeUnit", "csv", '--time-unit is for the times of a log. A wiring file has "time_unit" instead.'],
   ["baud", "port", "--baud is the rate of --port. The rates of sensors belong in the wiring file."],
   ["topic", "mqtt", "--topic says where to publish. Name the broker with --mqtt."],
   ["record", "wiring", "--record logs the readings of live sensors. Name them with --wiring."],

@@ -8,7 +8,7 @@ import { hostStepper, type Stepper } from "../compiler/readers/stepper.js";
 import type { RuntimeModel } from "../runtime/index.js";
 import { exitCodes } from "./exit-codes.js";
 import { checkWritable } from "./output-files.js";
-import { printReplayOn } from "./print-replay.js";
+import { printReplay } from "./print-replay.js";
 import { checkRunOptions, type RunOptions } from "./run-options.js";
 import { type Sink, withSinks } from "./run-sinks.js";
 import { ageOfState, restoreState, saveState } from "./run-state.js";
@@ -92,12 +92,12 @@ async function runOnBoard(job: Job, port: string, sinks: readonly Sink[]): Promi
   }
 }
 
-function replay(stepper: Stepper, { csv = "-", resample }: Job, sinks: readonly Sink[]): Promise<void> {
+function replay(stepper: Stepper, job: Job, sinks: readonly Sink[]): Promise<void> {
   const onResult = async (result: StepResult): Promise<void> => {
     for (const sink of sinks) {
       sink.publish(result);
       await sink.room?.();
     }
   };
-  return printReplayOn(stepper, csv, { resample, onResult: sinks.length > 0 ? onResult : undefined });
+  return printReplay(stepper, job.csv ?? "-", job, sinks.length > 0 ? onResult : undefined);
 }

@@ -1,132 +1,172 @@
 import { InputError } from "../input-error.js";
-import { CsvReader, type CsvRecord } from "./csv.js";
+import { CsvReader, type CsvRecord, splitFields } from "./csv.js";
 import { parseDecimal } from "./decimal.js";
+import { bindColumns, type LogColumns } from "./log-header.js";
+import { type DecimalMark, isMissing, LogNumbers } from "./log-numbers.js";
+import { LogOpening, type Table } from "./log-opening.js";
 import type { Resumption } from "./results.js";
-import { didYouMean } from "./suggest.js";
-import { listNames, quote } from "./text.js";
+import { quote } from "./text.js";
 
-export interface LogColumns {
-  readonly required: readonly string[];
-  readonly optional: readonly string[];
+export interface LogOptions {
+  /** Pairs of a reading or "time", and the name or number of its column. */
+  readonly map?: readonly (readonly [string, string])[];
+  /** Says what 1,234 and 1.234 mean. */
+  readonly decimal?: DecimalMark;
+  readonly onMessage?: (message: string) => void;
 }
 
 export interface LogRow {
   /** The required columns, then the optional ones. A missing reading is NaN. */
   readonly readings: readonly number[];
-  /** As written, if the log has a time column. */
+  /** As written, but with a decimal point, if the log has a time column. */
   readonly time?: string;
+  /** From a column "date", which goes with a time of day. */
+  readonly date?: string;
+  /** What the log gives as the unit or the format of its times. */
+  readonly timeUnit?: string;
   /** From the columns `_elapsed` and `_state`, with which a recording marks a break before this row. */
   readonly resumed?: Resumption;
   readonly line: number;
 }
 
-interface Header {
-  readonly names: readonly string[];
-  /** The field of each wanted column, or -1. */
-  readonly wanted: readonly number[];
-  readonly time: number;
-  readonly elapsed: number;
-  readonly state: number;
-  readonly line: number;
-}
+/** What tells Excel the delimiter, and the fence around a table that was copied from Markdown. */
+const wrapping = /^(?:"?sep=.?"?|```\w*)[\s,;]*$/i;
+const comment = /^#(?: |$)/;
+const summary = /^(?:(?:grand )?totals?|sum):?$/i;
 
-// As C, Python, JavaScript, MATLAB and Julia print them.
-const notFinite = /^[+-]?(?:nan(?:\(\w*\))?|inf(?:inity)?)$/i;
-
-/** Reads a CSV log piece by piece, and picks its columns by name. */
+/** Reads a log piece by piece, as people save it: docs/logs.md. */
 export class LogReader {
   private readonly csv: CsvReader;
-  private header?: Header;
+  private readonly opening: LogOpening;
+  /** Set once the rows have begun. */
+  private numbers?: LogNumbers;
   /** Blank lines of a one-column log, which are missing readings only if another row follows. */
   private blanks = 0;
 
   constructor(
-    private readonly columns: LogColumns,
+    columns: LogColumns,
     private readonly file: string,
+    private readonly options: LogOptions = {},
   ) {
     this.csv = new CsvReader(file);
+    this.opening = new LogOpening(bindColumns(columns, options.map), file);
   }
 
-  /** Undefined until the header has been read. */
+  /** Undefined until it is sure whether the log has a time column. */
   get layout(): { readonly hasTime: boolean; readonly line: number } | undefined {
-    return this.header && { hasTime: this.header.time >= 0, line: this.header.line };
+    const { table } = this.opening;
+    if (table === undefined || !(this.numbers || table.time >= 0)) return undefined;
+    return { hasTime: table.time >= 0, line: table.line };
   }
 
   /** The rows that these bytes complete. Without bytes, the log has ended. */
   *read(bytes?: Uint8Array): Generator<LogRow> {
+    const { opening } = this;
     for (const record of this.csv.read(bytes)) {
-      const { header } = this;
-      if (header === undefined) this.header = this.readHeader(record);
-      else if (!isBlank(record, header)) {
-        for (; this.blanks > 0; this.blanks--)
-          yield this.row(header, { fields: [""], line: record.line - this.blanks });
-        yield this.row(header, record);
-      } else if (header.names.length === 1) this.blanks++;
+      if (wrapping.test(record.text)) continue;
+      const fields = this.numbers ? this.fieldsOf(record) : this.open(record);
+      const { table } = opening;
+      if (table === undefined || fields === undefined) continue;
+      if (isBlank(fields, table)) {
+        if (table.width === 1) this.blanks++;
+        continue;
+      }
+      this.numbers ??= this.begin(table);
+      for (; this.blanks > 0; this.blanks--) yield this.row(table, this.numbers, [""], record.line - this.blanks);
+      if (!this.repeatsHeader(table, fields, record.line)) yield this.row(table, this.numbers, fields, record.line);
     }
-    if (bytes === undefined && this.header === undefined) {
-      const example = this.columns.required.join(",") || "time";
-      throw this.fault(`the log has no header. Start it with a line that names its columns: ${example}`, 1);
-    }
+    if (bytes !== undefined) return;
+    if (opening.table === undefined) throw opening.failure();
+    this.numbers ??= this.begin(opening.table);
   }
 
-  private readHeader({ fields, line }: CsvRecord): Header | undefined {
-    if (fields.every((field) => field === "") || /^sep=.?$/i.test(fields[0])) return undefined;
-    if (fields.some((field) => field.includes("\0"))) throw this.fault("this is not text. Save the log as CSV.", line);
-    const names = [fields[0].replace(/^#\s*/, ""), ...fields.slice(1)];
-    const { required, optional } = this.columns;
-    const missing = required.find((name) => matches(name, names).length === 0);
-    // A line that starts with # is a comment, unless it names the columns, as NumPy writes them.
-    const isHeader = missing === undefined && (required.length > 0 || matches("time", names).length > 0);
-    if (fields[0].startsWith("#") && !isHeader) return undefined;
-    if (missing !== undefined) {
-      const others = names.filter((name) => matches(name, required).length === 0);
-      const found = `Its first line has: ${listNames(names.map(quote))}. The model needs: ${listNames(required)}.`;
-      const hint = didYouMean(missing, others) || " Add or rename one.";
-      throw this.fault(`the log has no column "${missing}".${hint} ${found}`, line);
-    }
-    const fieldOf = (name: string): number => {
-      const [first = -1, second] = matches(name, names);
-      if (second === undefined) return first;
-      throw this.fault(`columns ${first + 1} and ${second + 1} are both "${name}". Rename or remove one.`, line);
-    };
-    this.csv.keepDelimiter();
-    const width = names.findLastIndex((name) => name !== "") + 1;
-    return {
-      names: names.slice(0, width),
-      wanted: [...required, ...optional].map(fieldOf),
-      time: fieldOf("time"),
-      elapsed: fieldOf("_elapsed"),
-      state: fieldOf("_state"),
-      line,
-    };
+  private open(record: CsvRecord): readonly string[] | undefined {
+    const { opening } = this;
+    if (/^[\s,;"]*$/.test(record.text)) return opening.table && this.split(record, opening.table);
+    const fields = opening.take(record);
+    if (fields === undefined) this.blanks = 0;
+    return fields && opening.table && this.split(record, opening.table);
   }
 
-  private row({ names, wanted, time, elapsed, state }: Header, { fields, line }: CsvRecord): LogRow {
-    if (fields.length < names.length || fields.findLastIndex((field) => field !== "") >= names.length) {
-      const cure =
-        fields.length < names.length
-          ? "Keep the comma of a missing reading."
-          : "Write decimals with a point, and quote text that holds a comma.";
-      throw this.fault(`the header has ${names.length} fields, but this row has ${fields.length}. ${cure}`, line);
-    }
-    const readings = wanted.map((field) => {
-      const text = field < 0 ? "" : fields[field];
-      const value = parseDecimal(text);
+  private begin(table: Table): LogNumbers {
+    const { opening, options } = this;
+    const numbers = new LogNumbers(table.delimiter === ";", options.decimal);
+    this.csv.delimiter = this.delimiterOf(table);
+    if (opening.stray) this.row(table, numbers, this.split(opening.stray, table), opening.stray.line);
+    opening.checkUnits(table, options.onMessage);
+    return numbers;
+  }
+
+  private delimiterOf({ width, delimiter }: Table): string {
+    return width === 1 && delimiter === "," && this.options.decimal === "comma" ? ";" : delimiter;
+  }
+
+  private split({ text, line }: CsvRecord, table: Table): readonly string[] {
+    const fields = splitFields(text, this.delimiterOf(table));
+    if (Array.isArray(fields)) return fields;
+    throw this.badQuote(line);
+  }
+
+  private fieldsOf({ text, fields, line }: CsvRecord): readonly string[] | undefined {
+    if (comment.test(text)) return undefined;
+    if (fields === undefined) throw this.badQuote(line);
+    return fields;
+  }
+
+  /** Some loggers repeat it on each page. Only the times can show that nothing was lost in between. */
+  private repeatsHeader({ headings, time }: Table, fields: readonly string[], line: number): boolean {
+    if (headings.length === 0 || headings.some((heading, i) => heading !== fields[i])) return false;
+    if (time >= 0) return true;
+    throw this.fault("the header comes again, as if two logs were joined. Split them here, or remove this line.", line);
+  }
+
+  private row(table: Table, numbers: LogNumbers, fields: readonly string[], line: number): LogRow {
+    const { headings, time, date, elapsed, state } = table;
+    this.checkShape(table, fields, line);
+    const wanted = [...table.readings, time].map((field) => fields[field] ?? "");
+    const texts = numbers.respellRow(wanted, { file: this.file, line });
+    const readings = table.readings.map((field, i) => {
+      const value = parseDecimal(texts[i]);
       if (Number.isFinite(value)) return value;
-      if (text === "" || !Number.isNaN(value) || notFinite.test(text)) return Number.NaN;
-      const cure = "Write it as 1234.5 or 1.2345e3, or leave the field empty if the reading is missing.";
-      throw this.fault(`${quote(text)} in column ${quote(names[field])} is not a number. ${cure}`, line);
+      if (!Number.isNaN(value) || isMissing(texts[i])) return Number.NaN;
+      const column = headings[field] ? quote(headings[field]) : field + 1;
+      const cure = "Write it as 1234.5 or -1.2345e3, or leave the field empty if the reading is missing.";
+      throw this.fault(`${quote(texts[i])} in column ${column} is not a number. ${cure}`, line);
     });
-    const resumed = this.resumption(elapsed < 0 ? "" : fields[elapsed], state < 0 ? "" : fields[state], line);
-    return { readings, time: time < 0 ? undefined : fields[time], resumed, line };
+    const resumed = this.resumption(fields[elapsed] ?? "", fields[state] ?? "", line);
+    if (time < 0) return { readings, resumed, line };
+    return { readings, time: texts.at(-1), date: fields[date], timeUnit: table.units[time], resumed, line };
+  }
+
+  private checkShape({ headings, width, delimiter }: Table, fields: readonly string[], line: number): void {
+    if (summary.test(fields[0])) throw this.fault("this is a row of totals, not of readings. Remove it.", line);
+    if (fields.length >= width && fields.findLastIndex((field) => field !== "") < width) return;
+    const [source, mark] = [
+      headings.length > 0 ? "the header" : "the first row",
+      delimiter === "," ? "comma" : "delimiter",
+    ];
+    const decimals = width === 1 ? "For decimal commas, pass --decimal comma. Else write" : "Write";
+    const cure =
+      fields.length < width
+        ? `Keep the ${mark} of a missing reading, and remove what is cut off or is no row.`
+        : `${delimiter === "," ? `${decimals} decimals with a point, and quote` : "Quote"} text that holds a ${mark}.`;
+    const fault = `${source} has ${width} field${width === 1 ? "" : "s"}, but this row has ${fields.length}.`;
+    throw this.fault(
+      `${fault} ${/^\p{L}/u.test(fields[0]) && delimiter === " " ? "Remove what is no row." : cure}`,
+      line,
+    );
   }
 
   private resumption(time: string, state: string, line: number): Resumption | undefined {
     if (time === "") return undefined;
-    const elapsed = parseDecimal(time);
+    const elapsed = parseDecimal(time.replace(",", "."));
     if (elapsed >= 0 && elapsed < Infinity) return { elapsed, state: state ? Buffer.from(state, "hex") : undefined };
     const cure = "Write the length of the break before this row, or rename the column to have it ignored.";
     throw this.fault(`${quote(time)} in column "_elapsed" is not a duration. ${cure}`, line);
+  }
+
+  private badQuote(line: number): InputError {
+    return this.fault('text follows a closing quote. Write a quote inside a field as "".', line);
   }
 
   private fault(message: string, line: number): InputError {
@@ -135,12 +175,6 @@ export class LogReader {
 }
 
 /** Commas alone are missing readings. But if they leave out the time too, they are a spreadsheet's empty row. */
-function isBlank({ fields }: CsvRecord, { time }: Header): boolean {
+function isBlank(fields: readonly string[], { time }: Table): boolean {
   return fields.length === 0 || (time >= 0 && fields.length > 1 && fields.every((field) => field === ""));
-}
-
-/** Where `name` stands in `names`: in its own case if it does, else in any. */
-function matches(name: string, names: readonly string[]): number[] {
-  const exact = [...names.keys()].filter((i) => names[i] === name);
-  return exact.length > 0 ? exact : [...names.keys()].filter((i) => names[i].toLowerCase() === name.toLowerCase());
 }

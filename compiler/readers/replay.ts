@@ -2,14 +2,13 @@ import type { RuntimeModel } from "../../runtime/index.js";
 import { readingNames } from "../../runtime/metadata-check.js";
 import { InputError } from "../input-error.js";
 import { formatField } from "./csv.js";
-import { LogReader, type LogRow } from "./log.js";
+import { type LogOptions, LogReader, type LogRow } from "./log.js";
 import { LogClock } from "./log-clock.js";
+import type { TimeOptions } from "./log-times.js";
 import { type Outcome, type Resumption, resultFields, resultHeader, type StepResult } from "./results.js";
 import { hostStepper, type Stepper } from "./stepper.js";
 
-export interface ReplayOptions {
-  /** What messages call the log. */
-  readonly file: string;
+export interface ReplayOptions extends LogOptions, TimeOptions {
   /** Steps by the time column, not once per row. */
   readonly resample?: boolean;
   /** Sees every step, in arrays that the next one may overwrite. The replay waits for a promise. */
@@ -48,12 +47,13 @@ class Replay {
     private readonly stepper: Stepper,
     private readonly options: ReplayOptions,
   ) {
-    const { parameters, inputs, time } = stepper.metadata;
+    const { parameters, inputs, outputs, time } = stepper.metadata;
     const names = readingNames(stepper.metadata);
     this.readingCount = parameters.length + inputs.length;
     const columns = { required: names.slice(0, this.readingCount), optional: names.slice(this.readingCount) };
-    this.log = new LogReader(columns, options.file);
-    this.clock = time && new LogClock(time.step, options.file);
+    const units = [...parameters, ...inputs, ...outputs.filter(({ measured }) => measured)].map(({ unit }) => unit);
+    this.log = new LogReader({ ...columns, units }, options.file, options);
+    this.clock = time && new LogClock(time.step, options);
   }
 
   async *pieces(bytes?: Uint8Array): AsyncGenerator<string> {
@@ -88,7 +88,7 @@ class Replay {
     const { layout } = this.log;
     if (layout === undefined) return "";
     if (this.options.resample && !layout.hasTime) {
-      throw this.fault('--resample needs a column "time". Add one, or run without it.', layout);
+      throw this.fault('--resample needs a column "time". Bind one with --map time=COLUMN, or run without it.', layout);
     }
     this.headed = true;
     return `${layout.hasTime ? "time," : ""}${resultHeader(this.stepper.metadata)}\n`;

@@ -63,7 +63,7 @@ describe("the log reader", () => {
     ["a,c|1,2", /^log.csv:1: the log has no column "b"/],
     ["a,b,a|1,2,3", /^log.csv:1: columns 1 and 3 are both "a"/],
     ["a,b||1,2|1,1.5x", /^log.csv:4: "1.5x" in column "b" is not a number/],
-    ["a;b|1;2,5", /^log.csv:2: "2,5"/],
+    ["a;b|1;2,5,0", /^log.csv:2: "2,5,0"/],
     ["a,b|1,2,5", /^log.csv:2: .*decimals with a point/],
     ["a,b|1", /^log.csv:2: the header has 2 fields, but this row has 1/],
     ['a,b|1,"2|3,4', /^log.csv:2: a quote opens here/],
