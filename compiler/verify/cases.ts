@@ -20,28 +20,45 @@ export interface Case {
   readonly runs: readonly Run[];
 }
 
+/** Below this many changes of parameters, cases have fewer runs, as each run starts with one. */
+const fewChanges = 60;
+
 /** The unseen cases for a model, with about `steps` steps in all. They respect `fixed` and `rate`. */
-export function verificationCases(model: Model, steps: number, random: Random): Case[] {
+export function verificationCases(model: Model, steps: number, random: Random, changes = steps): Case[] {
   const share = (fraction: number): number => Math.ceil(fraction * steps);
-  const cases = model.time ? transientCases(model, share, random) : steadyCases(model, share, random);
-  return cases.filter(({ runs }) => runs.length > 0);
+  const cases = model.time
+    ? transientCases(model, share, random, changes < Math.min(steps, fewChanges))
+    : steadyCases(model, share, random);
+  const present = cases.filter(({ runs }) => runs.length > 0);
+  if (changes >= steps) return present;
+  const runCount = present.reduce((sum, { runs }) => sum + runs.length, 0);
+  // About half of all runs move their parameters.
+  const moves = Math.max(1, Math.floor((2 * (changes - runCount)) / runCount));
+  const rationed = (run: Run): Run => ({ ...run, rows: movingAtMost(moves, model.parameters.length, run.rows) });
+  return present.map((testCase) => ({ ...testCase, runs: testCase.runs.map(rationed) }));
 }
 
-/** Enough steps to take some seconds: large models get fewer. */
-export function defaultSteps({ system, time }: Model): number {
-  const steps = Math.min(20_000, Math.max(2_000, Math.round(12_000_000 / system.size)));
-  return time ? steps : Math.ceil(steps / 10);
+/** The same rows, but the parameters stay where their last permitted move left them. */
+function* movingAtMost(moves: number, parameterCount: number, rows: Run["rows"]): Generator<number[]> {
+  let held: number[] | undefined;
+  let left = moves;
+  for (const row of rows) {
+    held ??= row.slice(0, parameterCount);
+    if (held.some((value, i) => value !== row[i]) && left-- > 0) held = row.slice(0, parameterCount);
+    yield [...held, ...row.slice(parameterCount)];
+  }
 }
 
 function repeat<T>(count: number, make: (index: number) => T): T[] {
   return Array.from({ length: count }, (_, index) => make(index));
 }
 
-function transientCases(model: Model, share: (fraction: number) => number, random: Random): Case[] {
+function transientCases(model: Model, share: (fraction: number) => number, random: Random, isFrugal: boolean): Case[] {
   const { parameters, inputs, initial } = model;
+  const pairs = isFrugal ? 1 : 2;
   const moves = parameters.some(({ fixed, range }) => !fixed && range[0] < range[1]);
   const largestInputs = inputs.map(({ range: [low, high] }) => (-low > high ? low : high));
-  const points = corners(parameters, 8, random);
+  const points = corners(parameters, isFrugal ? 2 : 8, random);
   const jumpingInputs = (longestHold: number): Signal => jumping(inputs, longestHold, random);
   const betweenCorners = (hold: number): Signal => {
     let ends = parameters.map(() => Number(random() < 0.5));
@@ -52,7 +69,7 @@ function transientCases(model: Model, share: (fraction: number) => number, rando
     return switching(model, opposite, () => hold);
   };
   const anywhere = (): number[] => parameters.map((parameter) => draw(parameter, random));
-  const restless = [switching(model, anywhere, () => 1), betweenCorners(1)];
+  const restless = [switching(model, anywhere, () => 1), betweenCorners(1)].slice(-pairs);
   const startErrors = [() => 1, () => -1, () => (random() < 0.5 ? -1 : 1)];
   return [
     {
@@ -63,8 +80,12 @@ function transientCases(model: Model, share: (fraction: number) => number, rando
     {
       name: "opposite-corner switches",
       isHardDuty: true,
-      runs: repeat(moves ? 2 : 0, () => ({
-        rows: rowsOf(betweenCorners(shortestHold), jumpingInputs(300), share(0.1)),
+      runs: repeat(moves ? pairs : 0, () => ({
+        rows: rowsOf(
+          betweenCorners(shortestHold),
+          jumpingInputs(300),
+          Math.max(1.2 * shortestHold, share(0.2 / pairs)),
+        ),
       })),
     },
     {
@@ -99,7 +120,7 @@ function transientCases(model: Model, share: (fraction: number) => number, rando
       isHardDuty: false,
       runs: (moves ? restless : []).map((signal) => ({ rows: rowsOf(signal, jumpingInputs(30), share(0.025)) })),
     },
-    ...sensorCases(model, 2, () => hardRows(model, share(0.05), random), random),
+    ...sensorCases(model, pairs, () => hardRows(model, share(0.05), random), random),
     {
       name: "uncertain start",
       isHardDuty: false,

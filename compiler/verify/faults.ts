@@ -8,15 +8,20 @@ export type Sensors = (row: readonly number[]) => readonly number[];
 /** A share of the declared limit that rounding cannot push over it. */
 export const almostAll = 1 - 1e-6;
 
+/** What a sensor reads if it is off by `error`, from −1 to 1, times its accuracy. */
+export function misread({ accuracy, range }: Reading, value: number, error: number): number {
+  const reading = clamp(value + error * almostAll * accuracy, ...range);
+  return Math.abs(reading - value) <= accuracy ? reading : value;
+}
+
 /** Readings that are off by their accuracy: mostly by all of it, and for long, which is what moves a slow system. */
 export function inaccurate(readings: readonly Reading[], random: Random): Sensors {
-  const drawError = (): number => clamp(6 * random() - 3, -1, 1) * almostAll;
+  const drawError = (): number => clamp(6 * random() - 3, -1, 1);
   const errors = readings.map(drawError);
   return (row) =>
-    readings.map(({ accuracy, range }, i) => {
+    readings.map((reading, i) => {
       if (random() < 0.01) errors[i] = drawError();
-      const reading = clamp(row[i] + errors[i] * accuracy, ...range);
-      return Math.abs(reading - row[i]) <= accuracy ? reading : row[i];
+      return misread(reading, row[i], errors[i]);
     });
 }
 

@@ -55,10 +55,19 @@ export function jumping(readings: readonly Reading[], longestHold: number, rando
     });
 }
 
+/** How far each parameter may move in one step: just under its limit, so that rounding cannot break that. */
+export function reachOf({ parameters, time }: Readings): number[] {
+  return parameters.map(({ fixed, rate }) => (fixed ? 0 : 0.999 * rate * (time?.step ?? 1)));
+}
+
+/** One step toward a target. */
+export function approach(values: readonly number[], target: readonly number[], reach: readonly number[]): number[] {
+  return values.map((value, i) => clamp(target[i], value - reach[i], value + reach[i]));
+}
+
 /** Parameters that go to one target after another as fast as their declarations allow, and stay `hold()` steps. */
-export function switching({ parameters, time }: Readings, targets: Signal, hold: () => number): Signal {
-  // Just under the limit, so that rounding cannot break it.
-  const reach = parameters.map(({ fixed, rate }) => (fixed ? 0 : 0.999 * rate * (time?.step ?? 1)));
+export function switching(model: Readings, targets: Signal, hold: () => number): Signal {
+  const reach = reachOf(model);
   let values = targets();
   let target = values;
   let rampLeft = 0;
@@ -66,7 +75,7 @@ export function switching({ parameters, time }: Readings, targets: Signal, hold:
   return () => {
     if (rampLeft === 0 && holdLeft === 0) [target, rampLeft, holdLeft] = [targets(), longestRamp, hold()];
     if (rampLeft > 0) {
-      values = values.map((value, i) => clamp(target[i], value - reach[i], value + reach[i]));
+      values = approach(values, target, reach);
       rampLeft = values.every((value, i) => value === target[i] || reach[i] === 0) ? 0 : rampLeft - 1;
     }
     if (rampLeft === 0) holdLeft--;

@@ -1,10 +1,23 @@
-import { readFileSync } from "node:fs";
-import { createRequire } from "node:module";
-import { pageScript, pageStyle } from "./report-assets.js";
-import { verificationFindings, verificationTables } from "./summary.js";
-import type { Table } from "./table.js";
+import type { Metadata } from "../../runtime/metadata.js";
+import { inspect } from "../inspect.js";
+import type { Model } from "../model/model.js";
+import type { Discretisation } from "./discretisation.js";
+import { describeRow, fieldsOf } from "./fields.js";
+import { fieldFigure, traceFigure } from "./page/figures.js";
+import { type Block, type Page, renderPage } from "./page/layout.js";
+import {
+  discretisationFindings,
+  discretisationTable,
+  formatShare,
+  hasBounds,
+  searchFinding,
+  verificationFindings,
+  verificationTables,
+} from "./summary.js";
+import { formatFigure, type Table } from "./table.js";
+import { type TargetCost, targetCosts } from "./target-costs.js";
 import type { Trace } from "./trace.js";
-import type { Verification } from "./verify.js";
+import { searchCase, type Verification } from "./verify.js";
 
 /** All of it is plain text: the page escapes it. */
 export interface Report {
@@ -16,53 +29,154 @@ export interface Report {
   readonly traces: readonly Trace[];
 }
 
+const zoomHint = { note: "Drag across a plot to zoom in, and double-click to zoom out." };
+
+const count = (n: number): string => n.toLocaleString("en");
+
+const kilobytes = (bytes: number): string => formatFigure(bytes / 1024, "KB");
+
 /** A page that needs no network, with plots of prediction, band and truth, and of bound and error on a log scale. */
 export function reportPage({ title, paragraphs = [], tables = [], traces }: Report): string {
-  const options = traces.map((trace) => element("option", trace.title)).join("");
-  // Non-finite numbers become null, which the plots leave as a gap.
-  const data = JSON.stringify(traces).replaceAll("<", "\\u003c");
-  return `<!doctype html>
-<html lang="en">
-<head>
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-${element("title", title)}
-<style>${plotAsset("uPlot.min.css")}${pageStyle}</style>
-</head>
-<body>
-${element("h1", title)}
-${paragraphs.map((paragraph) => element("p", paragraph)).join("\n")}
-${tables.slice(0, 1).map(tableElement).join("")}
-<p>${traces.length > 1 ? `<label>Case: <select>${options}</select></label>` : ""}
-Drag across a plot to zoom in, and double-click to zoom out.</p>
-<div id="plots"></div>
-${tables.slice(1).map(tableElement).join("\n")}
-<script type="application/json" id="traces">${data}</script>
-<script>${plotAsset("uPlot.iife.min.js")}</script>
-<script>${pageScript}</script>
-</body>
-</html>
-`;
+  const [first, ...others] = tables.map((table) => ({ table }));
+  const parts = [[...paragraphs, ...(first ? [first] : [])], [zoomHint, { figure: traceFigure(traces) }], others];
+  return renderPage({ title, sections: parts.map((blocks) => ({ blocks })) });
 }
 
-export function verificationPage(modelName: string, verification: Verification): string {
-  return reportPage({
-    title: `Verification of ${modelName}`,
-    paragraphs: verificationFindings(verification),
-    tables: verificationTables(verification),
-    traces: verification.cases.map(({ trace }) => trace),
+/** The page of `verify --report`. */
+export function verificationPage(
+  model: Model,
+  bytes: Uint8Array,
+  verification: Verification,
+  discretisation?: Discretisation,
+): string {
+  const inspection = inspect(bytes);
+  const { truthSize, basisSize, target, cost } = inspection;
+  const { outputs, cases, steps, search } = verification;
+  const [overall, byCase] = verificationTables(verification);
+  const { faults, remarks, verdict } = verificationFindings(verification);
+  const conditions = inspection.outputs.flatMap(({ name, guarantee, condition }) =>
+    condition ? [`The guarantee of "${name}" is ${guarantee}: ${condition}`] : [],
+  );
+  const traces = cases.filter(({ name }) => name !== searchCase).map(({ trace }) => trace);
+  const certified = outputs.filter(({ estimated }) => estimated === 0).map(({ worstShare }) => worstShare);
+  return renderPage({
+    title: `Verification of ${model.name}`,
+    badge: badgeOf(verification),
+    facts: {
+      "Unknowns, reduced": `${count(truthSize)} → ${basisSize}`,
+      "Steps compared": count(steps + search.steps),
+      "Bounds violated": count(outputs.reduce((sum, { violations }) => sum + violations, 0)),
+      "Worst error over bound": hasBounds(verification) ? formatShare(Math.max(0, ...certified)) : "no bounds",
+      [`Flash on ${target}`]: `about ${kilobytes(cost.flash)}`,
+    },
+    sections: [
+      {
+        heading: "Result",
+        blocks: [
+          verdict,
+          ...faults.map((alert) => ({ alert })),
+          { table: overall },
+          ...[...conditions, ...remarks].map((note) => ({ note })),
+        ],
+      },
+      { heading: "The field", blocks: fieldBlocks(model, verification) },
+      {
+        heading: "Error beside bound",
+        blocks: [
+          "For each output: the prediction in its band beside the truth, and below that the error and the bound on a log scale. The runs of a case follow each other, and each begins with a reset.",
+          zoomHint,
+          { figure: traceFigure(traces) },
+          { table: byCase, foldedAs: "The figures of every case" },
+        ],
+      },
+      { heading: "The worst case found", blocks: searchBlocks(model, verification) },
+      { heading: "Convergence", blocks: convergenceBlocks(inspection) },
+      { heading: "What the certificate does not cover", blocks: discretisationBlocks(verification, discretisation) },
+      { heading: "Cost per target", blocks: costBlocks(targetCosts(bytes), inspection) },
+    ],
   });
 }
 
-function plotAsset(name: string): string {
-  return readFileSync(createRequire(import.meta.url).resolve(`uplot/dist/${name}`), "utf8");
+function badgeOf(verification: Verification): Page["badge"] {
+  if (!verification.passed) return { text: "Failed", tone: "fault" };
+  if (!hasBounds(verification)) return { text: "Passed, not certified", tone: "warning" };
+  const hasEstimates = verification.outputs.some(({ estimated }) => estimated > 0);
+  return hasEstimates ? { text: "Passed, certified in part", tone: "warning" } : { text: "Passed", tone: "good" };
 }
 
-function element(tag: string, text: string): string {
-  return `<${tag}>${text.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`)}</${tag}>`;
+function fieldBlocks(model: Model, verification: Verification): Block[] {
+  const { geometry } = model;
+  const fields = fieldsOf(model, verification);
+  if (geometry === undefined)
+    return [{ note: "The model is given as matrices, so it has no mesh to draw a field on." }];
+  const isSolid = geometry.nodes[0].length === 3;
+  const what = `The truth model's ${geometry.field.name} on ${isSolid ? "the surface of " : ""}its mesh of ${count(geometry.nodes.length)} nodes.`;
+  const more = `The device computes the outputs only.${isSolid ? " Drag to turn it. To look inside, open the files of --vtk in ParaView." : ""}`;
+  return [`${what} ${more}`, { figure: fieldFigure(geometry, fields) }];
 }
 
-function tableElement(table: Table): string {
-  const rows = table.map((row, i) => `<tr>${row.map((cell) => element(i === 0 ? "th" : "td", cell)).join("")}</tr>`);
-  return `<table>\n${rows.join("\n")}\n</table>`;
+function searchBlocks(model: Model, verification: Verification): Block[] {
+  const { search, outputs, cases } = verification;
+  const { steps, changes } = search.budget;
+  const space = model.time ? "histories of the parameters and inputs" : "the parameters and inputs";
+  const limit = changes < steps ? `, with at most ${count(changes)} changes of parameters` : "";
+  const method = `A seeded search maximises error over bound across ${space}, within what the model declares. Its budget is ${count(steps)} steps of the truth model${limit}. It tests the proof, and does not replace it.`;
+  const rows = search.worst.map(({ output, share, isEstimate, value, truth, bound, step, row }) => {
+    const { name, unit } = outputs[output];
+    const limit = `${formatFigure(bound, unit)}${isEstimate ? " (estimate)" : ""}`;
+    const where = `${model.time ? `step ${step}: ` : ""}${describeRow(model, row)}`;
+    return [name, formatShare(share), formatFigure(Math.abs(value - truth), unit), limit, where];
+  });
+  const blocks: Block[] = [searchFinding(verification), { note: method }];
+  if (rows.length > 0) blocks.push({ table: [["output", "error over bound", "error", "bound", "where"], ...rows] });
+  const trace = cases.find(({ name }) => name === searchCase)?.trace;
+  if (trace === undefined || model.time === undefined) return blocks;
+  const [{ output, step }] = search.worst;
+  return [
+    ...blocks,
+    { note: "This is the history of the first row, with its worst step marked." },
+    { figure: traceFigure([{ ...trace, outputs: [trace.outputs[output]] }], step) },
+  ];
+}
+
+function convergenceBlocks({ convergence = [], basisSize, method, notes }: Metadata): Block[] {
+  const remarks = [`The method is ${method}.`, ...notes].join(" ");
+  if (convergence.length === 0) return ["This file holds no record of its training.", { note: remarks }];
+  return [
+    `For each basis size that training tried, the expected bound over the tolerance, of the output where that is largest. An output without a tolerance aims at 1% of its peak. The file has ${basisSize} basis vectors.`,
+    { figure: { kind: "convergence", points: convergence, chosen: basisSize } },
+    { note: remarks },
+  ];
+}
+
+function discretisationBlocks(verification: Verification, discretisation?: Discretisation): Block[] {
+  if (discretisation === undefined) {
+    return ["The certificate does not cover the truth model's own time-step and mesh error. They were not estimated."];
+  }
+  const [scope, ...methods] = discretisationFindings(verification, discretisation);
+  const tables = discretisationTable(verification, discretisation).map((table) => ({ table }));
+  return [scope, ...tables, ...methods.map((note) => ({ note }))];
+}
+
+function costBlocks(costs: readonly TargetCost[], metadata: Metadata): Block[] {
+  const against = (bytes: number, budget: number): string =>
+    Number.isFinite(budget) ? `${kilobytes(bytes)} of ${kilobytes(budget)}` : kilobytes(bytes);
+  const use = ({ target, fits, isProjected }: TargetCost): string => {
+    if (isProjected && target.precision.name === "float64") return "runs in float32; recompile for float64";
+    if (isProjected) return fits ? "needs a recompile" : "needs a recompile, and a smaller basis";
+    if (!fits) return "over budget: needs a recompile, and a smaller basis";
+    return target.name === metadata.target ? "compiled for it" : "runs as it is";
+  };
+  const rows = costs.map((cost) => {
+    const { target, flash, ram } = cost;
+    return [target.name, target.precision.name, against(flash, target.flash), against(ram, target.ram), use(cost)];
+  });
+  const { operations, multiplyAdds } = costs[0];
+  return [
+    `The worst step takes ${count(operations)} operations, of which ${count(multiplyAdds)} are multiply-adds. Those are counted from the program. Flash and RAM are estimates: the data is counted, but code and stack are priced from other builds. Nothing here is measured.`,
+    { table: [["target", "arithmetic", "flash (estimate)", "RAM (estimate)", "this file"], ...rows] },
+    {
+      note: `A row in another arithmetic than ${metadata.precision} assumes the same basis. A recompile with --target proves new bounds, may choose another size, and needs its own verification.`,
+    },
+  ];
 }

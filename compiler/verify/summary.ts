@@ -1,11 +1,67 @@
+import type { Discretisation } from "./discretisation.js";
 import { formatFigure, formatTable, printable, type Table } from "./table.js";
 import type { OutputVerdict } from "./tally.js";
 import type { Verification } from "./verify.js";
 
 const figureHeadings = ["largest error", "largest bound", "ratio", "violations"];
 
-function figures({ largestError, largestBound, ratio, violations, unit }: OutputVerdict): string[] {
-  return [formatFigure(largestError, unit), formatFigure(largestBound, unit), formatFigure(ratio), `${violations}`];
+function figures({
+  largestError,
+  largestBound,
+  ratio,
+  violations,
+  estimated,
+  exceeded,
+  unit,
+}: OutputVerdict): string[] {
+  const [error, bound] = [largestError, largestBound].map((x) => formatFigure(x, unit));
+  if (estimated === 0) return [error, bound, formatFigure(ratio), `${violations}`];
+  return [
+    error,
+    `${bound} (estimate)`,
+    formatFigure(ratio),
+    violations > 0 ? `${violations}` : `exceeded ${exceeded} times`,
+  ];
+}
+
+/** Never rounded to the other side of 1. */
+export function formatShare(share: number): string {
+  const figure = formatFigure(share);
+  return figure === "1" && share !== 1 ? `${share < 1 ? "just under" : "just over"} 1` : figure;
+}
+
+export function searchFinding({ search, outputs }: Verification): string {
+  const { histories, steps, worst } = search;
+  const effort = `The search for violations made ${histories} ${histories === 1 ? "try" : "tries"} in ${steps} steps`;
+  if (worst.length === 0) return `${effort}, and met no finite bound.`;
+  const { output, share, isEstimate } = worst[0];
+  const ratio = `error over ${isEstimate ? "estimate" : "bound"} was ${formatShare(share)}`;
+  return `${effort}. At its worst, ${ratio}, for "${outputs[output].name}".`;
+}
+
+/** The truth model's own errors, for the outputs that have any. */
+export function discretisationTable({ outputs }: Verification, { timeStep, mesh }: Discretisation): Table[] {
+  const columns = Object.entries({ "time-step error": timeStep, "mesh error": mesh }).flatMap(([heading, estimate]) =>
+    "errors" in estimate ? [{ heading: `${heading} (estimate)`, errors: estimate.errors }] : [],
+  );
+  const rows = outputs.map(({ name, unit, peak, largestBound }, o) => [
+    name,
+    ...[peak, largestBound, ...columns.map(({ errors }) => errors[o])].map((x) => formatFigure(x, unit)),
+  ]);
+  return columns.length === 0 ? [] : [[["output", "peak", "largest bound", ...columns.map((c) => c.heading)], ...rows]];
+}
+
+export function discretisationFindings({ outputs }: Verification, { timeStep, mesh, steps }: Discretisation): string[] {
+  const kinds = Object.entries({ "time-step": timeStep, mesh }).flatMap(([kind, estimate]) => {
+    if ("absent" in estimate) return [estimate.absent];
+    const { factor, description, errors } = estimate;
+    const larger = outputs.filter(({ largestBound }, o) => errors[o] > largestBound).map(({ name }) => `"${name}"`);
+    const times = factor === 1 ? "" : `${formatFigure(factor)} times `;
+    const method = `The ${kind} error is ${times}the largest change in ${steps} steps, compared with ${description}.`;
+    return [larger.length > 0 ? `${method} It is larger than the bound of ${larger.join(", ")}.` : method];
+  });
+  const scope = "The certificate does not cover the truth model's own errors, from its time step and its mesh.";
+  return [steps > 0 ? `${scope} These figures are estimates, not bounds.` : scope, ...kinds];
 }
 
 function toleranceCell({ tolerance, toleranceHeld, unit }: OutputVerdict): string {
@@ -27,32 +83,66 @@ export function verificationTables({ outputs, cases }: Verification): Table[] {
   ];
 }
 
-/** What went wrong, what was left out, and last the verdict. */
-export function verificationFindings({ passed, steps, outputs, falseMismatches }: Verification): string[] {
-  const findings: string[] = [];
+export function hasBounds({ outputs, steps }: Verification): boolean {
+  return outputs.some(({ estimated, unbounded }) => estimated + unbounded < steps);
+}
+
+export interface Findings {
+  /** What fails the verification. */
+  readonly faults: readonly string[];
+  /** What the figures mean, and what they leave out. */
+  readonly remarks: readonly string[];
+  readonly verdict: string;
+}
+
+export function verificationFindings(verification: Verification): Findings {
+  const { passed, steps, outputs, falseMismatches } = verification;
+  const [faults, remarks]: string[][] = [[], []];
   for (const { name, unit, firstViolation: first, violations, unbounded, ...output } of outputs) {
     if (first) {
       const where = `first in "${first.case}" at step ${first.step}`;
       const what = `${first.value} ± ${first.bound}, but the truth is ${first.truth}`;
-      findings.push(`"${name}" violates its bound at ${violations} steps, ${where}: ${what}.`);
+      faults.push(`"${name}" violates its bound at ${violations} steps, ${where}: ${what}.`);
     }
     if (output.toleranceHeld === false) {
       const [reached, wanted] = [output.dutyBound, output.tolerance].map((x) => formatFigure(x ?? Number.NaN, unit));
-      findings.push(`"${name}" misses its tolerance: its bound reaches ±${reached} on the hard duty, over ±${wanted}.`);
+      const kind = output.estimated > 0 ? "estimate" : "bound";
+      faults.push(`"${name}" misses its tolerance: its ${kind} reaches ±${reached} on the hard duty, over ±${wanted}.`);
+    }
+    if (output.estimated > 0) {
+      const { exceeded, estimated, worstShare } = output;
+      const often = `${exceeded} of ${estimated} steps (${formatFigure((100 * exceeded) / estimated)}%)`;
+      const worst = `At worst it was ${formatShare(worstShare)} times the estimate.`;
+      remarks.push(`"${name}" has an estimate, not a bound. Its error exceeded that at ${often}. ${worst}`);
     }
     if (unbounded > 0)
-      findings.push(`"${name}" has no finite bound at ${unbounded} steps, which its figures leave out.`);
+      remarks.push(`"${name}" has no finite bound at ${unbounded} steps, which its figures leave out.`);
   }
-  if (falseMismatches > 0) findings.push(`${falseMismatches} steps report a mismatch with the truth model itself.`);
+  if (falseMismatches > 0) faults.push(`${falseMismatches} steps report a mismatch with the truth model itself.`);
   if (outputs.some(({ tolerance, toleranceHeld }) => tolerance !== undefined && toleranceHeld === undefined)) {
-    findings.push("Tolerances are not judged: the declared accuracies or uncertain start widen the bound.");
+    remarks.push("Tolerances are not judged: the declared accuracies or uncertain start widen the bound.");
   }
-  findings.push("An output's overall error, bound and ratio are those of the cases with exact readings and start.");
-  if (passed) return [...findings, `Passed: no bound was violated in ${steps} steps.`];
-  return [...findings, "Failed. If the model or its matrices have changed, compile it again."];
+  remarks.push("An output's overall error, bound and ratio are those of the cases with exact readings and start.");
+  const success = hasBounds(verification)
+    ? `Passed: no bound was violated in ${steps} steps, nor in the search.`
+    : "Passed, but nothing is certified: no output has a bound.";
+  return {
+    faults,
+    remarks,
+    verdict: passed ? success : "Failed. If the model or its matrices have changed, compile it again.",
+  };
 }
 
-export function formatVerification(verification: Verification): string {
+export function formatVerification(verification: Verification, discretisation?: Discretisation): string {
   const [overall, byCase] = verificationTables(verification).map(formatTable);
-  return `${byCase}\n\n${overall}\n\n${verificationFindings(verification).map(printable).join("\n")}\n`;
+  const lines = (sentences: readonly string[]): string => sentences.map(printable).join("\n");
+  const own = discretisation
+    ? [
+        ...discretisationTable(verification, discretisation).map(formatTable),
+        lines(discretisationFindings(verification, discretisation)),
+      ]
+    : [];
+  const { faults, remarks, verdict } = verificationFindings(verification);
+  const findings = lines([...remarks, searchFinding(verification), ...faults, verdict]);
+  return `${[byCase, overall, ...own, findings].join("\n\n")}\n`;
 }

@@ -2,8 +2,10 @@ import type { Output } from "../model/model.js";
 
 export interface Sample {
   readonly value: number;
+  /** The bound, or the figure in `errors` if the sample is an estimate. Infinite where there is neither. */
   readonly bound: number;
   readonly truth: number;
+  readonly isEstimate: boolean;
 }
 
 export interface Moment {
@@ -24,11 +26,16 @@ export interface OutputVerdict {
   readonly largestError: number;
   readonly largestBound: number;
   readonly ratio: number;
+  /** The largest error over the bound of the same step, in any case. Above 1, the bound was violated. */
+  readonly worstShare: number;
   /** Steps whose bound was infinite. */
   readonly unbounded: number;
   /** Steps at which the truth lay outside the bound. */
   readonly violations: number;
   readonly firstViolation?: Sample & Moment;
+  /** Steps that had an estimate in place of a bound, and those of them at which the error exceeded it. */
+  readonly estimated: number;
+  readonly exceeded: number;
   readonly tolerance?: number;
   /** The largest bound on the hard duty. Absent where tolerances are not judged. */
   readonly dutyBound?: number;
@@ -45,12 +52,23 @@ export interface Scope {
 /** The truth model rounds its coefficients and its outputs to float64. */
 const truthRounding = 2 * Number.EPSILON;
 
+/** How much of its bound the error takes up. NaN anywhere counts as a violation. */
+export function shareOf({ value, bound, truth }: Sample): number {
+  if (bound === Number.POSITIVE_INFINITY) return 0;
+  const [error, allowed] = [Math.abs(value - truth), bound + truthRounding * Math.abs(truth)];
+  if (!(error >= 0 && allowed >= 0)) return Number.POSITIVE_INFINITY;
+  return error === 0 ? 0 : error / allowed;
+}
+
 /** Gathers what the steps say about one output. */
 export class Tally {
   private peak = 0;
   private largestError = 0;
   private largestBound = 0;
+  private worstShare = 0;
   private unbounded = 0;
+  private estimated = 0;
+  private exceeded = 0;
   private violations = 0;
   private firstViolation?: Sample & Moment;
   private dutyBound?: number;
@@ -70,17 +88,34 @@ export class Tally {
       this.largestError = Math.max(this.largestError, error);
       this.largestBound = Math.max(this.largestBound, bound);
     }
-    // Written so that NaN anywhere is a violation.
-    if (Number.isFinite(error) && error <= bound + truthRounding * Math.abs(truth)) return;
-    this.violations++;
-    this.firstViolation ??= { ...sample, ...moment };
+    const share = shareOf(sample);
+    this.worstShare = Math.max(this.worstShare, share);
+    if (sample.isEstimate) {
+      this.estimated++;
+      if (share > 1) this.exceeded++;
+    } else if (share > 1) {
+      this.violations++;
+      this.firstViolation ??= { ...sample, ...moment };
+    }
   }
 
   verdict(): OutputVerdict {
     const { name, unit, tolerance } = this.output;
     const { peak, largestError, largestBound, unbounded, violations, firstViolation, dutyBound } = this;
+    const { worstShare, estimated, exceeded } = this;
     const toleranceHeld = tolerance === undefined || dutyBound === undefined ? undefined : dutyBound <= tolerance;
     const figures = { peak, largestError, largestBound, ratio: largestBound / largestError, unbounded, violations };
-    return { name, unit, ...figures, firstViolation, tolerance, dutyBound, toleranceHeld };
+    return {
+      name,
+      unit,
+      ...figures,
+      worstShare,
+      estimated,
+      exceeded,
+      firstViolation,
+      tolerance,
+      dutyBound,
+      toleranceHeld,
+    };
   }
 }

@@ -2,6 +2,8 @@ export interface OutputTrace {
   readonly name: string;
   readonly unit?: string;
   readonly tolerance?: number;
+  /** `bounds` holds estimates, not proofs. */
+  readonly isEstimate?: boolean;
   readonly values: readonly number[];
   readonly bounds: readonly number[];
   readonly truth: readonly number[];

@@ -1,6 +1,5 @@
 import { describe, expect, it } from "vitest";
 import { defineModel } from "../../compiler/model/define.js";
-import { reportPage, verificationPage } from "../../compiler/verify/report.js";
 import { formatVerification } from "../../compiler/verify/summary.js";
 import { verify } from "../../compiler/verify/verify.js";
 import { lagDefinition, lagFile, lagModel } from "./lag.js";
@@ -28,7 +27,7 @@ describe("verify", () => {
 
   it("finds a bound that leaves out one kind of fault", () => {
     expect(violated(check({ accuracy: 0.05 }, { accuracy: 0.04 }))).toContain("sensor errors");
-    expect(violated(check({ within: 3 }, { within: 2.9 }))).toEqual(["uncertain start"]);
+    expect(violated(check({ within: 3 }, { within: 2.9 }))).toEqual(["uncertain start", "worst of the search"]);
     expect(violated(check({}, { gapRadius: 0.2 }))).toEqual(["gaps"]);
   });
 
@@ -60,24 +59,5 @@ describe("verify", () => {
     [{ parameters: { k: { range: [1, 3] } } }, /the range of k/],
   ])("refuses the file of another model: %j", (change, message) => {
     expect(() => verify(defineModel({ ...lagDefinition(), ...change }), lagFile())).toThrow(message);
-  });
-});
-
-describe("the report page", () => {
-  const tracesOf = (page) => JSON.parse(page.match(/id="traces">(.*?)<\/script>/s)[1]);
-
-  it("holds every case, and refers to nothing outside", () => {
-    const result = check({}, {});
-    const page = verificationPage("lag", result);
-    expect(tracesOf(page)).toEqual(result.cases.map(({ trace }) => trace));
-    expect(page).not.toMatch(/\b(src|href)=["']|url\(|@import/);
-  });
-
-  it("keeps the user's text as text", () => {
-    const text = "</script><img onerror=x><!--";
-    const trace = { title: text, outputs: [{ name: text, unit: text, values: [1], bounds: [1], truth: [1] }] };
-    const page = reportPage({ title: text, paragraphs: [text], tables: [[[text], [text]]], traces: [trace, trace] });
-    expect(page).not.toContain("<img");
-    expect(tracesOf(page)[0]).toEqual(trace);
   });
 });

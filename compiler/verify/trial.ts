@@ -1,0 +1,122 @@
+import { type RuntimeModel, Status } from "../../runtime/index.js";
+import type { Model } from "../model/model.js";
+import type { TruthModel } from "../truth/truth-model.js";
+import type { Case, Run } from "./cases.js";
+import { almostAll } from "./faults.js";
+import type { Random } from "./random.js";
+import { type OutputVerdict, type Sample, Tally } from "./tally.js";
+import type { Trace } from "./trace.js";
+
+/** The truth model's unknowns after a step, and that step's parameters and inputs. */
+export interface Snapshot {
+  readonly row: readonly number[];
+  readonly state: Float64Array;
+}
+
+export interface CaseResult {
+  readonly name: string;
+  readonly steps: number;
+  readonly outputs: readonly OutputVerdict[];
+  /** Its runs one after another, up to 5000 steps. */
+  readonly trace: Trace;
+}
+
+export interface Observation {
+  /** The true parameters and inputs. */
+  readonly row: readonly number[];
+  readonly samples: readonly Sample[];
+  readonly isMismatch: boolean;
+}
+
+const longestTrace = 5000;
+
+/** Accuracies and an uncertain start widen every bound, and rightly so: the tolerance says nothing about them. */
+function judgesTolerance({ parameters, inputs, initial }: Model): boolean {
+  return initial.within === 0 && [...parameters, ...inputs].every(({ accuracy }) => accuracy === 0);
+}
+
+/** The device and the truth model, side by side. */
+export class Trial {
+  readonly tallies: Tally[];
+  /** For each output, whether its guarantee is a figure in `errors` and no proof. */
+  readonly estimates: readonly boolean[];
+  falseMismatches = 0;
+  /** Where the first output of a model with a mesh was largest in magnitude. */
+  peak?: Snapshot & { readonly magnitude: number };
+
+  constructor(
+    private readonly model: Model,
+    private readonly device: RuntimeModel,
+    private readonly truth: TruthModel,
+    private readonly random: Random,
+  ) {
+    this.tallies = model.outputs.map((output) => new Tally(output));
+    this.estimates = device.metadata.outputs.map(({ guarantee }) => ["estimate", "statistical"].includes(guarantee));
+  }
+
+  run({ name, isHardDuty, runs }: Case): CaseResult {
+    const { model } = this;
+    const judged = isHardDuty && judgesTolerance(model);
+    const tallies = model.outputs.map((output) => new Tally(output));
+    const series = (): number[] => [];
+    const readings = [...model.parameters, ...model.inputs].map(({ name, unit }) => ({ name, unit, values: series() }));
+    const outputs = model.outputs.map(({ name, unit, tolerance }, i) => {
+      const about = { name, unit, tolerance: judged ? tolerance : undefined, isEstimate: this.estimates[i] };
+      return { ...about, values: series(), bounds: series(), truth: series() };
+    });
+    let steps = 0;
+    for (const run of runs) {
+      const isExact = run.sensors === undefined && run.startError === undefined;
+      for (const { row, samples, isMismatch } of this.follow(run)) {
+        const moment = { case: name, step: ++steps };
+        if (isMismatch) this.falseMismatches++;
+        const magnitude = Math.abs(samples[0].truth);
+        if (model.geometry && magnitude > (this.peak?.magnitude ?? -1))
+          this.peak = { ...this.snapshot(row), magnitude };
+        for (const [i, sample] of samples.entries()) {
+          tallies[i].add(sample, { figures: true, tolerance: judged }, moment);
+          this.tallies[i].add(sample, { figures: isExact, tolerance: judged }, moment);
+        }
+        if (steps > longestTrace) continue;
+        for (const [i, { values }] of readings.entries()) values.push(row[i]);
+        for (const [i, { value, bound, truth }] of samples.entries()) {
+          outputs[i].values.push(value);
+          outputs[i].bounds.push(bound);
+          outputs[i].truth.push(truth);
+        }
+      }
+    }
+    const trace = { title: name, step: model.time?.step, outputs, readings };
+    return { name, steps, outputs: tallies.map((tally) => tally.verdict()), trace };
+  }
+
+  /** The truth model as the last step left it. */
+  snapshot(row: readonly number[]): Snapshot {
+    return { row, state: this.truth.state.slice() };
+  }
+
+  /** Steps both models through a run, and counts nothing. */
+  *follow({ rows, sensors, startError }: Run): Generator<Observation> {
+    const { device, truth } = this;
+    device.reset();
+    truth.reset();
+    let isFirst = true;
+    for (const row of rows) {
+      if (isFirst && startError) truth.reset(truth.initialState(row).map((value) => value + startError()));
+      isFirst = false;
+      const truths = truth.step(row);
+      const measurements = device.metadata.outputs.flatMap(({ measured }, i) =>
+        measured ? [truths[i] + (this.random() < 0.5 ? -1 : 1) * almostAll * measured.accuracy] : [],
+      );
+      device.inputs.set([...(sensors?.(row) ?? row), ...measurements]);
+      const isMismatch = device.step() === Status.mismatch;
+      yield { row, samples: Array.from(truths, (value, i) => this.sample(i, value)), isMismatch };
+    }
+  }
+
+  private sample(i: number, truth: number): Sample {
+    const { values, bounds, errors } = this.device;
+    const isEstimate = this.estimates[i] && bounds[i] === Number.POSITIVE_INFINITY && !Number.isNaN(errors[i]);
+    return { value: values[i], bound: isEstimate ? errors[i] : bounds[i], truth, isEstimate };
+  }
+}
