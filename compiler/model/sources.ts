@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { isAbsolute, join } from "node:path";
 import { InputError, type Place } from "../input-error.js";
 import { readBytes } from "../readers/file.js";
-import { isMatlab, parseMatlab } from "../readers/matlab.js";
+import { isMatlab, parseMatlab, readMatlab } from "../readers/matlab.js";
 import { selectMatrix } from "../readers/matlab-path.js";
 import type { MatlabFields } from "../readers/matlab-value.js";
 import { largestFile } from "../readers/matrix-limits.js";
@@ -64,6 +64,14 @@ export class Sources {
     }
     if (index >= count) throw fault(`so it has no ${key} ${index + 1}. Choose one from 1 to ${count}.`);
     return asColumn ? columnOf(matrix, index) : rowOf(matrix, index);
+  }
+
+  /** The variables of a MATLAB file. */
+  variables(name: string): MatlabFields {
+    const path = this.path(name);
+    const variables = readMatlab(path);
+    this.contents.set(path, variables);
+    return variables;
   }
 
   private resolve(name: string): string {

@@ -2,6 +2,7 @@ import { InputError, type Place } from "../input-error.js";
 import { readBytes } from "./file.js";
 import { isLevel4, parseLevel4 } from "./matlab-v4.js";
 import { parseLevel5 } from "./matlab-v5.js";
+import { parseLevel73 } from "./matlab-v73.js";
 import { damaged, type MatlabFields } from "./matlab-value.js";
 import { largestFile } from "./matrix-limits.js";
 
@@ -18,6 +19,7 @@ export function parseMatlab(bytes: Buffer, file: string): MatlabFields {
   if (isLevel4(bytes)) return parseLevel4(bytes, file);
   const version = versionOf(bytes);
   if (version?.major === 1) return parseLevel5(bytes, version.littleEndian, file);
+  if (version?.major === 2) return parseLevel73(bytes, file);
   if (isMatlab(bytes)) throw damaged(file, "its header is incomplete");
   const start = bytes.toString("latin1", 0, 200);
   const what = start.startsWith("version https://git-lfs")

@@ -1,14 +1,26 @@
-import { gunzipSync } from "node:zlib";
+import { constants, gunzipSync } from "node:zlib";
 import { InputError, type Place } from "../input-error.js";
 import { fromTriplets, type SparseMatrix } from "../sparse/matrix.js";
 import { formatExactly, parseDecimal } from "./decimal.js";
 import { readBytes } from "./file.js";
 import { LineScanner } from "./line-scanner.js";
+import { largestDeflateRatio, largestDimension, largestFile } from "./matrix-limits.js";
 import { decodeText, encodingOf, quote } from "./text.js";
 
-const largestFile = 2 ** 30;
-const largestDimension = 10_000_000;
 const percent = 37;
+/** A gzip file may unpack to this much for its comments, and this much more for each entry that it declares. */
+const unpacked = { comments: 2 ** 24, entry: 256 };
+const packedHeadBytes = 2 ** 16;
+
+/** The first bytes of files that users may take for a matrix. */
+const otherFormats: readonly [RegExp, string][] = [
+  [/^MATLAB/, "a MATLAB file. Unpack it, and name a variable as in file.mat#A"],
+  [/^(PK[^ -~]{2}|.{257}ustar)/s, "an archive. Unpack it, and name the .mtx file inside"],
+  [/^(BZh\d|\xfd7zXZ|\x28\xb5\x2f\xfd)/, "compressed, but not with gzip. Unpack it first"],
+  [/^version https:\/\/git-lfs/, 'a Git LFS pointer, not the file itself. Fetch it with "git lfs pull"'],
+];
+
+const numberFields = ["real", "double", "integer", "unsigned-integer"];
 
 /** The factor by which a stored entry appears across the diagonal. */
 const mirrors = new Map([
@@ -36,7 +48,9 @@ export function readMatrixMarket(path: string, place?: Place): SparseMatrix {
 }
 
 export function parseMatrixMarket(bytes: Uint8Array, file: string): SparseMatrix {
-  return new Parser(plainText(bytes, file), file).matrix();
+  const stored = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  const isGzip = stored[0] === 0x1f && stored[1] === 0x8b;
+  return new Parser(plainText(isGzip ? unpack(stored, file) : stored, file), file).matrix();
 }
 
 /** The coordinate form, which reads back bit for bit. */
@@ -50,18 +64,31 @@ export function writeMatrixMarket({ rows, columns, columnStarts, rowIndices, val
   return `${lines.join("\n")}\n`;
 }
 
-function plainText(bytes: Uint8Array, file: string): Buffer {
-  let text = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-  if (text[0] === 0x1f && text[1] === 0x8b) {
+/** A large file is unpacked only as far as its own header gives reason to. */
+function unpack(packed: Buffer, file: string): Buffer {
+  const gunzip = (bytes: Buffer, maxOutputLength: number, finishFlush?: number): Buffer | undefined => {
     try {
-      text = gunzipSync(text, { maxOutputLength: largestFile });
-    } catch {
-      throw new InputError("this gzip file is damaged, or holds more than 1024 MB. Export it again.", { file });
+      return gunzipSync(bytes, { maxOutputLength, finishFlush });
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code === "ERR_BUFFER_TOO_LARGE") return undefined;
+      throw new InputError("this gzip file is damaged. Export or copy it again.", { file });
     }
-  }
-  if (text.toString("latin1", 0, 6) === "MATLAB") {
-    throw new InputError("MATLAB files are not supported. Export the matrix as Matrix Market.", { file });
-  }
+  };
+  const small = gunzip(packed, unpacked.comments);
+  if (small !== undefined) return small;
+  const head = gunzip(packed.subarray(0, packedHeadBytes), largestFile, constants.Z_SYNC_FLUSH) ?? Buffer.alloc(0);
+  const { entries } = new Parser(plainText(head, file), file).header(largestDeflateRatio * packed.length);
+  const limit = Math.min(largestFile, unpacked.comments + unpacked.entry * entries);
+  const whole = gunzip(packed, limit);
+  if (whole !== undefined) return whole;
+  const excess = limit === largestFile ? `the limit of ${limit / 2 ** 20} MB` : `its ${entries} entries can need`;
+  throw new InputError(`this gzip file unpacks to more than ${excess}. Check that it is the right file.`, { file });
+}
+
+function plainText(text: Buffer, file: string): Buffer {
+  const start = text.toString("latin1", 0, 300);
+  const other = start.startsWith("%") ? undefined : otherFormats.find(([signature]) => signature.test(start));
+  if (other !== undefined) throw new InputError(`this is ${other[1]}.`, { file });
   if (encodingOf(text) !== "utf-8" && text.length < largestFile / 4) return Buffer.from(decodeText(text));
   return text.toString("utf8", 0, 3) === "\ufeff" ? text.subarray(3) : text;
 }
@@ -80,8 +107,7 @@ class Parser {
     const { scanner } = this;
     const header = this.header();
     const { rows, columns, entries, mirror, isArray } = header;
-    // An entry takes two bytes or more, so the file's length limits the memory, whatever its header claims.
-    const capacity = Math.min(entries, Math.ceil(scanner.remaining / 2)) * (mirror === 0 ? 1 : 2);
+    const capacity = entries * (mirror === 0 ? 1 : 2);
     const [is, js, values] = [new Int32Array(capacity), new Int32Array(capacity), new Float64Array(capacity)];
     const firstRow = (column: number): number => (mirror === 0 ? 0 : mirror > 0 ? column : column + 1);
     let count = 0;
@@ -118,14 +144,15 @@ class Parser {
     return fromTriplets(rows, columns, is.subarray(0, count), js.subarray(0, count), values.subarray(0, count));
   }
 
-  private header(): Header {
+  /** `room` is the most bytes that the entries can fill, if the text at hand is only the start of the file. */
+  header(room?: number): Header {
     const { scanner } = this;
     const example = 'Start it with a line such as "%%MatrixMarket matrix coordinate real general".';
     if (!scanner.seekContent()) throw this.fault("the file is empty. Export the matrix again.", 1);
     if (!/^%%?MatrixMarket$/i.test(scanner.word())) throw this.fault(`this is not a Matrix Market file. ${example}`);
     const isVector = this.keyword("object", ["matrix", "vector"]) === "vector";
     const isArray = this.keyword("format", ["coordinate", "array"]) === "array";
-    const field = this.keyword("field", ["real", "double", "integer", "complex", ...(isArray ? [] : ["pattern"])]);
+    const field = this.keyword("field", [...numberFields, "complex", ...(isArray ? [] : ["pattern"])]);
     if (field === "complex") throw this.fault("complex matrices are not supported. Export a real system.");
     const mirror = mirrors.get(this.keyword("symmetry", [...mirrors.keys()])) ?? 0;
     this.endOfLine(example);
@@ -139,6 +166,10 @@ class Parser {
     const arrayEntries = mirror === 0 ? rows * columns : (rows * (rows + mirror)) / 2;
     const entries = isArray ? arrayEntries : this.size("entries", largestFile);
     this.endOfLine('Only the "coordinate" format gives a count of entries after the sizes.');
+    // An entry takes two bytes or more.
+    if (2 * entries > (room ?? scanner.remaining)) {
+      throw this.fault(`this line promises ${entries} entries, but the file is too short for them. Export it again.`);
+    }
     return { isVector, isArray, isPattern: field === "pattern", mirror, rows, columns, entries, line: scanner.line };
   }
 

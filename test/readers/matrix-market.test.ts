@@ -49,6 +49,7 @@ describe("Matrix Market", () => {
     ["matrix array real general", "2 3|1|2|3|4|5|6", "1 3 5|2 4 6"],
     ["matrix array real symmetric", "3 3|1|2|3|4|5|6", "1 2 3|2 4 5|3 5 6"],
     ["matrix array real skew-symmetric", "3 3|1|2|3", "0 -1 -2|1 0 -3|2 3 0"],
+    ["matrix array unsigned-integer general", "1 2|1|2", "1 2"],
     ["vector array real general", "2|1|2", "1|2"],
     ["vector coordinate double general", "3 1|2 9", "0|9|0"],
     [" MATRIX \t Coordinate  Real General ", "|% a||%b|  2 2\t1 ||% c|\t2  2 8 % d||", "0 0|0 8"],
@@ -68,7 +69,10 @@ describe("Matrix Market", () => {
   it.each([
     ["", /^m.mtx:1: the file is empty/],
     ["1 1 1\n", /^m.mtx:1: this is not a Matrix Market file/],
-    ["MATLAB 5.0 MAT-file", /MATLAB files are not supported/],
+    ["MATLAB 5.0 MAT-file", /this is a MATLAB file/],
+    ["PK\x03\x04", /this is an archive/],
+    ["BZh91AY&SY", /compressed, but not with gzip/],
+    [general("2 2 2|1 1 1"), /^m.mtx:2: .*ends after 1\./],
     [gzipSync(sample).subarray(0, 30), /gzip file is damaged/],
     [file("matrix coordinate complex general", "1 1 1|1 1 1 0"), /^m.mtx:1: complex matrices are not supported/],
     [file("matrix coordinate real", "1 1 0"), /^m.mtx:1: expected the symmetry/],
@@ -83,10 +87,20 @@ describe("Matrix Market", () => {
     [general("2 2 1|1 3 1"), /^m.mtx:3: expected a column from 1 to 2/],
     [general("2 2 1|1.5 1 1"), /^m.mtx:3: expected a row/],
     [general("2 2 1|1 1 1|2 2 1"), /^m.mtx:4: there is more here than the 1 entries/],
-    [general("2 2 1000000000|1 1 1"), /^m.mtx:2: .*ends after 1\./],
+    [general("2 2 1000000000|1 1 1"), /^m.mtx:2: .*too short/],
     [general("2 4000000000 1|1 1 1"), /^m.mtx:2: .*over the limit/],
-    [file("matrix array real general", "9000000 9000000|1"), /^m.mtx:2: .*ends after 1\./],
+    [file("matrix array real general", "9000000 9000000|1"), /^m.mtx:2: .*too short/],
   ])("refuses case %#", (text, message) => expect(() => parse(text)).toThrow(message));
+
+  it("unpacks a large gzip file only as far as its header gives reason to", () => {
+    const blanks = gzipSync(Buffer.alloc(2 ** 23, "\n"));
+    const padded = (text, count) => Buffer.concat([gzipSync(text), ...new Array(count).fill(blanks)]);
+    expect(() => parse(padded("x", 500))).toThrow(/not a Matrix Market file/);
+    expect(() => parse(padded(general("2 2 1|1 1 1"), 500))).toThrow(/unpacks to more than its 1 entries can need/);
+    expect(() => parse(padded(general("2 2 1000000000"), 3))).toThrow(/too short/);
+    const many = general(`1 1 20000|${"1 1 1|".repeat(20000)}`);
+    expect(toRows(parse(Buffer.concat([padded(many, 2), gzipSync("% end")])))).toEqual([[20000]]);
+  });
 
   it("reads back what it writes, bit for bit", () => {
     const entry = fc.tuple(fc.nat(5), fc.nat(3), fc.double({ min: -1e300, max: 1e300, noNaN: true }));
