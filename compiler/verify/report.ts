@@ -115,6 +115,19 @@ function fieldBlocks(model: Model, verification: Verification): Block[] {
   return [`${what} ${more}`, { figure: fieldFigure(geometry, fields) }];
 }
 
+/** The search loses no readings, and its histories are short, so a drawn case may come closer to a bound. */
+function closestCase({ cases }: Verification): string[] {
+  const [closest] = cases
+    .flatMap(({ name, outputs }) =>
+      outputs.filter(({ estimated }) => estimated === 0).map((output) => ({ name, output })),
+    )
+    .filter(({ name, output }) => name !== searchCase && output.worstShare > 0)
+    .sort((a, b) => b.output.worstShare - a.output.worstShare || 0);
+  if (closest === undefined) return [];
+  const { name, output } = closest;
+  return [`Among the drawn cases it was at most ${formatShare(output.worstShare)}, for "${output.name}" in "${name}".`];
+}
+
 function searchBlocks(model: Model, verification: Verification): Block[] {
   const { search, outputs, cases } = verification;
   const { steps, changes } = search.budget;
@@ -127,7 +140,7 @@ function searchBlocks(model: Model, verification: Verification): Block[] {
     const where = `${model.time ? `step ${step}: ` : ""}${describeRow(model, row)}`;
     return [name, formatShare(share), formatFigure(Math.abs(value - truth), unit), limit, where];
   });
-  const blocks: Block[] = [searchFinding(verification), { note: method }];
+  const blocks: Block[] = [searchFinding(verification), ...closestCase(verification), { note: method }];
   if (rows.length > 0) blocks.push({ table: [["output", "error over bound", "error", "bound", "where"], ...rows] });
   const trace = cases.find(({ name }) => name === searchCase)?.trace;
   if (trace === undefined || model.time === undefined) return blocks;

@@ -45,8 +45,8 @@ function markAt(x) {
   };
 }
 
-/** The x values, their label, and where given: a key that links cursors and zoom, a marked x, whole ticks only. */
-function plot(root, { xs, label, key, mark, whole }, height, lines, { log = false, bands = [], legend = true } = {}) {
+/** The x values, their label, and where given: a key that links cursors, a marked x, whole ticks only. */
+function plot(root, { xs, label, key, mark, whole }, height, lines, { log = false, bands = [] } = {}) {
   const value = (_, x) => figure(x, 6);
   const line = { stroke: colour("rule"), width: 1 };
   const axis = { values: (_, ticks) => ticks.map((x) => figure(x, 7)), stroke: colour("quiet"), grid: line, ticks: line };
@@ -54,7 +54,6 @@ function plot(root, { xs, label, key, mark, whole }, height, lines, { log = fals
     width: root.clientWidth,
     height,
     bands,
-    legend: { show: legend },
     cursor: key ? { sync: { key } } : {},
     hooks: mark === undefined ? {} : { drawAxes: [markAt(mark)] },
     scales: { x: { time: false, ...(xs.length === 1 && { range: [xs[0] - 1, xs[0] + 1] }) }, y: log ? { distr: 3, range: decades } : {} },
