@@ -1,9 +1,8 @@
-import { existsSync, mkdirSync, readFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
 import { InputError } from "../compiler/input-error.js";
-import { fileError } from "../compiler/readers/file.js";
 import { type FirmwareBoard, firmwareBoards, firmwareSources } from "../firmware-host/protocol/firmware-sources.js";
-import { checkWritable, writeAtomically } from "./output-files.js";
+import { checkWritable, makeFolder, writeAtomically } from "./output-files.js";
 
 const nextSteps: Record<FirmwareBoard, string> = {
   stm32f405: 'Run "make CRYSTAL_MHZ=8" there, with the crystal of your board, and write romlet.bin at 0x08000000.',
@@ -31,11 +30,7 @@ export function firmwareCommand({ board: name, output }: { readonly board: strin
   if (board === "arduino" && !/^\w[\w.-]{0,62}$/.test(folderName)) {
     throw new InputError(`Arduino takes no sketch named "${folderName}". Name the folder with A-Z, a-z, 0-9, _ and -.`);
   }
-  try {
-    mkdirSync(output, { recursive: true });
-  } catch (error) {
-    throw fileError(error, "write", output);
-  }
+  makeFolder(output);
   const files = Object.entries(firmwareSources(board, folderName)).map(([file, text]) => [join(output, file), text]);
   for (const [file, text] of files) {
     checkWritable(file, []);

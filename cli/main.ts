@@ -60,6 +60,8 @@ program
   .argument("<model>", "the model file, in YAML")
   .argument("<file>", "the .romlet file compiled from it")
   .option("--report <page>", "also write an HTML page with plots")
+  .option("--no-discretisation", "leave the estimate of the time-step and mesh error out of the report")
+  .option("--vtk <folder>", "also write fields on the mesh, for ParaView")
   .option("--steps <number>", "about how many steps to take in all", wholeNumber(1, 1e8))
   .option("--seed <number>", "the seed of the cases", seed)
   .action(lazily(async () => (await import("./verify.js")).verifyCommand));

@@ -1,5 +1,15 @@
 import { randomUUID } from "node:crypto";
-import { accessSync, constants, realpathSync, renameSync, rmSync, type Stats, statSync, writeFileSync } from "node:fs";
+import {
+  accessSync,
+  constants,
+  mkdirSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  type Stats,
+  statSync,
+  writeFileSync,
+} from "node:fs";
 import { dirname, join } from "node:path";
 import { InputError } from "../compiler/input-error.js";
 import { fileError } from "../compiler/readers/file.js";
@@ -16,6 +26,12 @@ function writing<T>(path: string, act: () => T): T {
   } catch (error) {
     throw fileError(error, "write", path);
   }
+}
+
+/** Makes a folder for results, and those above it, unless it exists. */
+export function makeFolder(path: string): void {
+  if (path === "") throw new InputError('cannot write to "". Name a folder.');
+  writing(path, () => mkdirSync(path, { recursive: true }));
 }
 
 /** Finds out before long work whether its result can be written, and that this would not replace one of `inputs`. */

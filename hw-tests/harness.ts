@@ -14,6 +14,8 @@ export const strictFlags = [
   "-Werror",
 ];
 
+export const sanitizers = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"];
+
 /** The counts come from an emulator. They are instructions in QEMU, and cycles elsewhere. */
 export interface BoardRun extends TimedReplay, Footprint {
   readonly worstInstructions: number;

@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { firmwareSources } from "../firmware-host/emulators/firmware.js";
 import { decodeResults, encodeScript, sizesOf } from "../firmware-host/emulators/script.js";
 import { decodeFile } from "../runtime/file.js";
-import { strictFlags } from "./harness.js";
+import { sanitizers, strictFlags } from "./harness.js";
 import { type Replay, type Row, replayOf } from "./script.js";
 import { runTool, withFiles } from "./tools.js";
 
@@ -15,8 +15,6 @@ export interface HostOptions {
   /** Builds with the address and undefined-behaviour sanitizers. */
   readonly sanitize?: boolean;
 }
-
-const sanitizers = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"];
 
 /** Exports a model as C, builds it for this machine and plays the rows through it. */
 export function runOnHost(bytes: Uint8Array, rows: readonly Row[], options: HostOptions = {}): Replay {

@@ -1,15 +1,19 @@
 import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
-import { isInstalled } from "../firmware-host/emulators/tools.js";
+import { isInstalled } from "../compiler/export/tools.js";
 
-export { runTool, withFiles } from "../firmware-host/emulators/tools.js";
+export { runTool, withFiles } from "../compiler/export/tools.js";
 
 /** The programs that each kind of test needs. */
 export const toolchains = {
   host: ["gcc", "g++", "nm"],
   clang: ["clang"],
   cortexM: ["arm-none-eabi-gcc", "qemu-system-arm"],
-  avr: ["avr-gcc"],
+  armCxx: ["arm-none-eabi-g++"],
+  stm32: ["make", "arm-none-eabi-gcc", "qemu-system-arm"],
+  aarch64: ["aarch64-linux-gnu-gcc", "qemu-aarch64"],
+  python: ["python3", "gcc"],
+  avr: ["avr-gcc", "avr-g++"],
   arduino: ["avr-gcc", "arduino-builder"],
   pty: ["socat"],
   boardOnPty: ["socat", "make", "arm-none-eabi-gcc", "qemu-system-arm"],

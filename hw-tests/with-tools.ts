@@ -1,8 +1,10 @@
-import { test } from "vitest";
+import { type TestContext, test } from "vitest";
 import { missingTools, type Toolchain } from "./tools.js";
 
 /** Declares tests that need a toolchain. Without it each is skipped by name, or fails if CI is set. */
-export function testWith(toolchain: Toolchain): (name: string, body: () => void | Promise<void>) => void {
+export function testWith(
+  toolchain: Toolchain,
+): (name: string, body: (context: TestContext) => void | Promise<void>) => void {
   const missing = missingTools(toolchain).join(", ");
   return (name, body) => {
     if (missing === "") {

@@ -17,11 +17,11 @@ export function banner({ name, target, precision, method, notes }: Metadata): st
 
 const details = (...parts: (string | false | undefined)[]): string => parts.filter(Boolean).join(", ");
 
-function describeReading({ range: [low, high], accuracy, unit }: ReadingInfo): string {
+export function describeReading({ range: [low, high], accuracy, unit }: ReadingInfo): string {
   return details(`${low} to ${high}`, accuracy > 0 && `accuracy ${accuracy}`, unit);
 }
 
-function describeOutput({ guarantee, condition, tolerance, unit }: OutputInfo): string {
+export function describeOutput({ guarantee, condition, tolerance, unit }: OutputInfo): string {
   return details(guarantee, condition, tolerance !== undefined && `tolerance ${tolerance}`, unit);
 }
 

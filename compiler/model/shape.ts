@@ -3,9 +3,7 @@ import { InputError } from "../input-error.js";
 import { didYouMean } from "../readers/suggest.js";
 import { quote } from "../readers/text.js";
 import { formatPath, type KeyPath, type Locate } from "./key-path.js";
-import { type CheckedDefinition, modelJsonSchema, modelSchema } from "./schema.js";
-
-type JsonSchema = z.core.JSONSchema.BaseSchema;
+import { type JsonSchema, keysOf, respell, schemasBelow } from "./respell.js";
 
 /** A kind of file that users write. */
 export interface Format<T> {
@@ -24,17 +22,11 @@ const kinds: Record<string, string> = {
   record: "a map from names to their settings",
 };
 
-export function checkShape(definition: unknown, locate: Locate): CheckedDefinition {
-  if (typeof definition === "object" && definition !== null && "mesh" in definition) {
-    const cure = 'Export the matrices as Matrix Market files, and list them under "system".';
-    throw new InputError(`models with a mesh are not supported. ${cure}`, locate("mesh"));
-  }
-  return checkFormat({ title: "the model", schema: modelSchema, jsonSchema: modelJsonSchema }, definition, locate);
-}
-
 /** Holds a definition against its schema, and reports the first fault in the user's terms. */
 export function checkFormat<T>(format: Format<T>, definition: unknown, locate: Locate): T {
-  const result = format.schema.safeParse(definition, { reportInput: true });
+  const parse = (value: unknown): z.ZodSafeParseResult<T> => format.schema.safeParse(value, { reportInput: true });
+  const asWritten = parse(definition);
+  const result = asWritten.success ? asWritten : parse(respell(definition, [format.jsonSchema()]));
   if (result.success) return result.data;
   // A misspelt key also shows as a missing one, and the spelling is what needs the cure.
   const { issues } = result.error;
@@ -92,10 +84,5 @@ function describe(value: unknown): string {
 }
 
 function keysAt(path: KeyPath, format: Format<unknown>): string[] {
-  const withoutNull = (node: JsonSchema): JsonSchema => node.anyOf?.[0] ?? node;
-  let node = format.jsonSchema();
-  for (const key of path) {
-    node = withoutNull((node.properties?.[String(key)] ?? node.items ?? node.additionalProperties) as JsonSchema);
-  }
-  return Object.keys(node.properties ?? {});
+  return keysOf(path.reduce(schemasBelow, [format.jsonSchema()]));
 }

@@ -36,7 +36,7 @@ export interface Table {
   readonly line: number;
 }
 
-const isValue = (field: string): boolean => isNumber(field) || /^\d.*[:/.-]\d/.test(field);
+const isValue = (field: string): boolean => isNumber(field) || /^\d.*[:/.-]\d|^\p{L}{3,9},? \d.*\d{4}/u.test(field);
 
 /**
  * Reads a log up to its first row: a preamble, the header, and rows of units. A title or a setting in the preamble may
@@ -151,7 +151,7 @@ export class LogOpening {
     if (fields.some((field) => field !== "1" && isValue(field))) return false;
     const isMarked = (field: string): boolean => !isMissing(field) && (isUnit(field) || /^[([].*[)\]]$/.test(field));
     const texts = readings.map((i) => fields[i] ?? "");
-    const isTimeless = time >= 0 && !isValue(fields[time] ?? "") && !fields.every(isMissing) && !this.byNumber;
+    const isTimeless = time >= 0 && !/\d/.test(fields[time] ?? "") && !fields.every(isMissing) && !this.byNumber;
     const areUnits = fields.some(isMarked) && texts.every((text) => isMarked(text) || /^[-–]?$/.test(text));
     if (!(areUnits || (isTimeless && (isMarked(fields[time] ?? "") || !fields.includes("1"))))) return false;
     for (const [i, field] of fields.entries()) units[i] ??= withoutBrackets(field).replace(/^-$/, "") || undefined;

@@ -31,7 +31,7 @@ export function timeOfStep({ time }: Metadata, step: number): number {
   return Number((step * (time?.step ?? 1)).toPrecision(15));
 }
 
-function hasErrorColumn({ guarantee }: OutputInfo): boolean {
+export function hasErrorColumn({ guarantee }: OutputInfo): boolean {
   return guarantee === "statistical" || guarantee === "estimate";
 }
 

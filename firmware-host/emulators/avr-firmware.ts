@@ -2,13 +2,13 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { avrInstruction, type CPU } from "avr8js";
 import { requireFloat32 } from "../../compiler/export/arduino.js";
+import { missingLibrary, requireTools, runTool, withFiles } from "../../compiler/export/tools.js";
 import { programCost } from "../../compiler/program/cost.js";
 import { targets } from "../../compiler/program/target.js";
 import { decodeFile } from "../../runtime/file.js";
 import { atmega328p, avrCore } from "./avr.js";
 import { type Capacity, checkFit, type Firmware, firmwareSources, misfit, SteppedMachine } from "./firmware.js";
 import { sizesOf } from "./script.js";
-import { missingLibrary, requireTools, runTool, withFiles } from "./tools.js";
 
 /** Its boot loader takes 512 bytes. */
 const uno: Capacity = { name: "an Uno", flash: atmega328p.flash - 512, ram: atmega328p.ram, target: "atmega328p" };

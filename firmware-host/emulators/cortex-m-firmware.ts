@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { missingLibrary, runTool, withFiles } from "../../compiler/export/tools.js";
 import { decodeFile } from "../../runtime/file.js";
 import { wordBytes } from "../../runtime/program.js";
 import { type Capacity, checkFit, type Firmware, firmwareSources, misfit } from "./firmware.js";
-import { missingLibrary, runTool, withFiles } from "./tools.js";
 
 export const cortexM4Flags = ["-mthumb", "-mcpu=cortex-m4", "-mfpu=fpv4-sp-d16", "-mfloat-abi=hard"];
 export const cortexM0Flags = ["-mthumb", "-mcpu=cortex-m0", "-mfloat-abi=soft"];

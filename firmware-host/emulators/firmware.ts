@@ -1,8 +1,6 @@
-import { readFileSync } from "node:fs";
-import { createRequire } from "node:module";
-import { dirname, join } from "node:path";
 import { exportC } from "../../compiler/export/c.js";
 import { cNames } from "../../compiler/export/names.js";
+import { packagedText } from "../../compiler/export/packaged.js";
 import { InputError } from "../../compiler/input-error.js";
 import { decodeFile } from "../../runtime/file.js";
 import { headerUnderTest } from "./script.js";
@@ -47,13 +45,12 @@ export function misfit(board: Capacity, memory: "flash" | "ram", amount = "more"
 /** The files to build from: the model's C in model/, and beside it the replay loop and these other files of c/. */
 export function firmwareSources(bytes: Uint8Array, boardFiles: readonly string[]) {
   const names = cNames(decodeFile(bytes).metadata.name);
-  const root = dirname(createRequire(import.meta.url).resolve("romlet/package.json"));
   const files: Record<string, string | Uint8Array> = {
     "under-test.h": headerUnderTest({ ...names, file: `model/${names.file}` }),
   };
   for (const [name, text] of Object.entries(exportC(bytes))) files[`model/${name}`] = text;
   for (const name of ["board.h", "replay.c", ...boardFiles]) {
-    files[name] = readFileSync(join(root, "firmware-host/emulators/c", name));
+    files[name] = packagedText(`firmware-host/emulators/c/${name}`);
   }
   return { files, modelSource: `model/${names.file}.c` };
 }

@@ -1,7 +1,7 @@
 import { RP2040 } from "rp2040js";
+import { requireTools } from "../../compiler/export/tools.js";
 import { armCompiler, buildForCortexM, type CortexBoard, cortexM0Flags } from "./cortex-m-firmware.js";
 import { type Firmware, SteppedMachine } from "./firmware.js";
-import { requireTools } from "./tools.js";
 
 const pico: CortexBoard = {
   name: "a Pico",

@@ -1,8 +1,8 @@
 import { SyncChildProcess } from "sync-child-process";
+import { requireTools, withFiles } from "../../compiler/export/tools.js";
 import { armCompiler, buildForCortexM, type CortexBoard, cortexM4Flags } from "./cortex-m-firmware.js";
 import type { Firmware, Machine } from "./firmware.js";
 import { command } from "./script.js";
-import { requireTools, withFiles } from "./tools.js";
 
 const mps2: CortexBoard = {
   name: "the emulated Cortex-M4F",

@@ -4,6 +4,7 @@ import { checkFormat } from "../../compiler/model/shape.js";
 import { readYaml } from "../../compiler/model/yaml.js";
 import { didYouMean } from "../../compiler/readers/suggest.js";
 import { listNames, quote } from "../../compiler/readers/text.js";
+import { stepUnits } from "../../compiler/readers/units.js";
 import type { Metadata } from "../../runtime/index.js";
 import { readingNames } from "../../runtime/metadata-check.js";
 import { type Broker, parseBroker } from "../broker.js";
@@ -25,7 +26,6 @@ export interface Wiring {
 }
 
 const format = { title: "the wiring", schema: wiringSchema, jsonSchema: wiringJsonSchema };
-const milliseconds = { ms: 1, s: 1000, min: 60_000, h: 3_600_000 };
 
 export function wiresOf<Kind extends Sensor["kind"]>(wires: readonly Wire[], kind: Kind): Wire<Kind>[] {
   return wires.filter((wire): wire is Wire<Kind> => wire.sensor.kind === kind);
@@ -57,7 +57,7 @@ function periodOf({ period, time_unit }: CheckedWiring, { time }: Metadata, loca
     const cure = 'Remove "period", and give "time_unit" if that step is not in seconds.';
     throw new InputError(`the model's own step, ${time.step}, sets the pace. ${cure}`, locate("period"));
   }
-  const step = time.step * milliseconds[time_unit ?? "s"];
+  const step = time.step * (1000 * stepUnits[time_unit ?? "s"]);
   if (step >= 1) return step;
   const cure = 'Check "time_unit", compile with a longer step, or run the model on a board.';
   throw new InputError(

@@ -2,26 +2,13 @@ import { execFileSync } from "node:child_process";
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { afterAll, test } from "vitest";
+import { afterAll } from "vitest";
+import { packagedSources } from "../../compiler/export/packaged.js";
 import { decodeResults, encodeScript, sizesOf, type TimedReplay } from "../../firmware-host/emulators/script.js";
-import { isInstalled } from "../../firmware-host/emulators/tools.js";
-import { packagedSources } from "../../firmware-host/protocol/firmware-sources.js";
 import { decodeFile } from "../../runtime/file.js";
 import { strictFlags } from "../harness.js";
 import type { Row } from "../script.js";
 import { runTool } from "../tools.js";
-
-export const sanitizers = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"];
-
-/** Declares tests that need these programs. Without one, each is skipped by name, or fails if CI is set. */
-export function testNeeding(...tools: string[]) {
-  const missing = tools.filter((tool) => !isInstalled(tool));
-  const skips = missing.length > 0 && !process.env.CI;
-  return (name: string, body: () => void | Promise<void>): void => {
-    if (skips) process.stderr.write(`Skipped, ${missing.join(", ")} not found: ${name}\n`);
-    test.skipIf(skips)(name, body);
-  };
-}
 
 const folders: string[] = [];
 afterAll(() => {

@@ -1,9 +1,9 @@
 import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { expect } from "vitest";
+import { packagedSources } from "../../compiler/export/packaged.js";
 import { encodeImage, packFile } from "../../compiler/program/encode.js";
 import { float32, float64, type Precision } from "../../compiler/program/precision.js";
-import { packagedSources } from "../../firmware-host/protocol/firmware-sources.js";
 import { encodeWords } from "../../firmware-host/protocol/messages.js";
 import { decodeImage } from "../../runtime/image.js";
 import { load, ModelFileError } from "../../runtime/index.js";
@@ -19,12 +19,14 @@ import {
 } from "../../runtime/program.js";
 import { operationsOf, worstCase } from "../../runtime/work.js";
 import { metadataFor, randomProgram } from "../../test/program/random-program.js";
+import { sanitizers } from "../harness.js";
 import { lagProgram } from "../sample-models.js";
 import { runTool } from "../tools.js";
-import { buildFolder, sanitizers, testNeeding } from "./builds.js";
+import { testWith } from "../with-tools.js";
+import { buildFolder } from "./builds.js";
 import { damageImage, dice } from "./damage.js";
 
-const hostTest = testNeeding("gcc");
+const hostTest = testWith("host");
 const rounds = Number(process.env.ROMLET_FUZZ ?? 6000);
 
 interface Judgement {

@@ -5,6 +5,7 @@ import { readModel } from "../../compiler/model/read.js";
 import { float32, float64, type Precision } from "../../compiler/program/precision.js";
 import { load, Status } from "../../runtime/index.js";
 import { cortexM0Flags, cortexM4Flags, runOnCortexM4 } from "../cortex-m4.js";
+import { sanitizers } from "../harness.js";
 import {
   fileOf,
   fullSizeProgram,
@@ -20,9 +21,10 @@ import {
 import { type Row, replayOf } from "../script.js";
 import { runTool } from "../tools.js";
 import { runInTypeScript } from "../typescript.js";
-import { aarch64, buildRuntime, cortexM, host, type RuntimeBuild, sanitizers, testNeeding } from "./builds.js";
+import { testWith } from "../with-tools.js";
+import { aarch64, buildRuntime, cortexM, host, type RuntimeBuild } from "./builds.js";
 
-const armTest = testNeeding("arm-none-eabi-gcc", "qemu-system-arm");
+const armTest = testWith("cortexM");
 const fusing = ["-std=gnu99", "-O3"];
 
 /** The seeds 0 to 9 use every instruction. */
@@ -50,23 +52,20 @@ function expectSameBits(build: RuntimeBuild, cases: { bytes: Uint8Array; rows: R
 }
 
 for (const precision of [float32, float64]) {
-  testNeeding("gcc")(`the ${precision.name} runtime gives TypeScript's bits under sanitizers`, () => {
+  testWith("host")(`the ${precision.name} runtime gives TypeScript's bits under sanitizers`, () => {
     expectSameBits(buildRuntime(host("gcc", sanitizers), precision.bytes, ["-std=c99"]), sharedVectors(precision));
   });
 
-  testNeeding(aarch64.compiler, "qemu-aarch64")(
-    `so it does on aarch64, where GCC would fuse (${precision.name})`,
-    () => {
-      expectSameBits(buildRuntime(aarch64, precision.bytes, fusing), sharedVectors(precision));
-    },
-  );
+  testWith("aarch64")(`so it does on aarch64, where GCC would fuse (${precision.name})`, () => {
+    expectSameBits(buildRuntime(aarch64, precision.bytes, fusing), sharedVectors(precision));
+  });
 }
 
-testNeeding("g++")("it builds as C++", () => {
+testWith("host")("it builds as C++", () => {
   expectSameBits(buildRuntime(host("gcc", []), 4, ["-xc++", "-O2"]), [randomCase(20, float32)]);
 });
 
-testNeeding("gcc")("every step fails where subnormal numbers are flushed to zero", () => {
+testWith("host")("every step fails where subnormal numbers are flushed to zero", () => {
   const build = buildRuntime({ ...host("gcc", []), linkFlags: ["-ffast-math"] }, 4, ["-std=c99"]);
   const { statuses, bounds } = build.play(fileOf(lagProgram()), [[1]]);
   expect({ statuses, bounds }).toEqual({ statuses: [Status.failed], bounds: [[Infinity]] });

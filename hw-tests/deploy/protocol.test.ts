@@ -5,13 +5,13 @@ import { type BoardResult, connect } from "../../firmware-host/protocol/board.js
 import { encodeFrame, FrameParser } from "../../firmware-host/protocol/frames.js";
 import { Status } from "../../runtime/index.js";
 import { randomProgram, randomRows } from "../../test/program/random-program.js";
-import { testNeeding } from "../c-runtime/builds.js";
 import { dice } from "../c-runtime/damage.js";
 import { fileOf, fullSizeProgram, literalsProgram } from "../sample-models.js";
+import { testWith } from "../with-tools.js";
 import { counterModel, expectSameBits } from "./checks.js";
 import { SimulatedBoard } from "./simulated-board.js";
 
-const test = testNeeding("gcc");
+const test = testWith("host");
 const nothing = (): Uint8Array => new Uint8Array();
 const noise = (count: number, roll = dice(1)): Uint8Array => Uint8Array.from({ length: count }, () => roll(256));
 const channels = [

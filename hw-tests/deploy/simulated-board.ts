@@ -2,11 +2,11 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { SyncChildProcess } from "sync-child-process";
 import { onTestFinished } from "vitest";
-import { packagedSources } from "../../firmware-host/protocol/firmware-sources.js";
+import { packagedSources } from "../../compiler/export/packaged.js";
 import { encodeWords } from "../../firmware-host/protocol/messages.js";
 import type { Link } from "../../firmware-host/serial.js";
-import { buildFolder, sanitizers } from "../c-runtime/builds.js";
-import { strictFlags } from "../harness.js";
+import { buildFolder } from "../c-runtime/builds.js";
+import { sanitizers, strictFlags } from "../harness.js";
 import { runTool } from "../tools.js";
 
 /** The order of the enum in simulated-board.c. */

@@ -7,9 +7,10 @@ import { expect, onTestFinished } from "vitest";
 import { type BoardResult, connect } from "../../firmware-host/protocol/board.js";
 import { firmwareSources } from "../../firmware-host/protocol/firmware-sources.js";
 import type { Link } from "../../firmware-host/serial.js";
-import { buildFolder, testNeeding } from "../c-runtime/builds.js";
+import { buildFolder } from "../c-runtime/builds.js";
 import { cortexM0Flags } from "../cortex-m4.js";
 import { runTool } from "../tools.js";
+import { testWith } from "../with-tools.js";
 import { checkBoard, counterModel } from "./checks.js";
 
 const mock = fileURLToPath(new URL("mock-arduino", import.meta.url));
@@ -52,7 +53,7 @@ function folderWithObjects(): string {
 }
 
 for (const { name, macros, persistent } of cores) {
-  testNeeding("gcc", "g++")(`the sketch passes the board checks on a mock of the ${name}`, async () => {
+  testWith("host")(`the sketch passes the board checks on a mock of the ${name}`, async () => {
     const folder = folderWithObjects();
     const objects = ["sketch.o", ...units.map((unit) => unit.replace(/c$/, "o"))];
     writeFileSync(join(folder, "flash.bin"), "");
@@ -73,7 +74,7 @@ for (const { name, macros, persistent } of cores) {
   });
 }
 
-testNeeding("arm-none-eabi-g++")("the sketch compiles for the Pico's processor", () => {
+testWith("armCxx")("the sketch compiles for the Pico's processor", () => {
   const folder = buildFolder(sources);
   const flags = [...cortexM0Flags, "-Os", ...cores[0].macros];
   runTool("arm-none-eabi-g++", [...flags, ...sketchFlags, ...sketch], folder);
@@ -81,7 +82,7 @@ testNeeding("arm-none-eabi-g++")("the sketch compiles for the Pico's processor",
   expect(runTool("arm-none-eabi-nm", ["-u", "interpreter.o"], folder)).toContain("__real___aeabi_fmul");
 });
 
-testNeeding("avr-g++")("built for an Uno, the sketch points to the exporter", () => {
+testWith("avr")("built for an Uno, the sketch points to the exporter", () => {
   const build = () => runTool("avr-g++", ["-mmcu=atmega328p", ...sketchFlags, ...sketch], buildFolder(sources));
   expect(build).toThrow(/#error.*Uno.*romlet export MODEL.romlet --to arduino/);
 });

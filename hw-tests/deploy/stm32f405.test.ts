@@ -7,13 +7,14 @@ import { float32, float64 } from "../../compiler/program/precision.js";
 import { connect } from "../../firmware-host/protocol/board.js";
 import { romlet } from "../../test/cli/romlet.js";
 import { scratchFolder } from "../../test/scratch-folder.js";
-import { buildFolder, testNeeding } from "../c-runtime/builds.js";
+import { buildFolder } from "../c-runtime/builds.js";
 import { strictFlags } from "../harness.js";
 import { fileOf, kernelProgram, noiseRows } from "../sample-models.js";
 import { runTool } from "../tools.js";
+import { testWith } from "../with-tools.js";
 import { checkBoard, counterModel, expectSameBits } from "./checks.js";
 
-const qemuTest = testNeeding("make", "arm-none-eabi-gcc", "qemu-system-arm");
+const qemuTest = testWith("stm32");
 const timeout = 60_000;
 
 async function buildFirmware(): Promise<string> {

@@ -15,13 +15,13 @@ import {
 import { encodeUpload } from "../../firmware-host/protocol/upload.js";
 import { checksumOf } from "../../runtime/bytes.js";
 import { randomProgram } from "../../test/program/random-program.js";
-import { testNeeding } from "../c-runtime/builds.js";
 import { damageImage, dice } from "../c-runtime/damage.js";
 import { fileOf } from "../sample-models.js";
+import { testWith } from "../with-tools.js";
 import { counterModel } from "./checks.js";
 import { type Event, SimulatedBoard, slotBytes } from "./simulated-board.js";
 
-const test = testNeeding("gcc");
+const test = testWith("host");
 const [oldest, old, fresh] = [100, 200, 300].map((start) => counterModel(float32, start));
 
 const request = (type: number, payload: Uint8Array = new Uint8Array(), tag = 0) =>

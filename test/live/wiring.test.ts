@@ -35,7 +35,7 @@ describe("the wiring file", () => {
   it.each([
     ["", /:1: the wiring must be a map with keys from: board,/],
     ["inputs:\n  k: { constant: 1 }", /:1: nothing feeds u\. Add each/],
-    [wiring("{ constant: 0 }").replace("k: ", "k:\u00a0"), /:2: YAML does not take a no-break space/],
+    [wiring("{ constant: 0 }").replace("constant: 0", "constant: 0,5"), /the comma in 0,5 ends a value/],
     [wiring("A0"), /:3: inputs.u must be a map with keys from: pin,/],
     [wiring("{ pinn: A0 }"), /:3: unknown key "pinn" in inputs.u. Did you mean "pin"\?/],
     [wiring("{ scale: 2 }"), /:3: "u" has no source/],
