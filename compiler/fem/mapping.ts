@@ -1,66 +1,108 @@
-import type { Point, Shapes } from "./element.js";
-import { combineOffsets, cornersOf, interpolate, type Patch } from "./mesh.js";
+import { centroid, type Point, type Shapes } from "./element.js";
+import { cornersOf, interpolate, type Patch } from "./mesh.js";
 
 export function dot(a: Point, b: Point): number {
-  return a.reduce((sum, x, i) => sum + x * b[i], 0);
+  let sum = 0;
+  for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
+  return sum;
 }
 
-/** The map from the reference element to one cell, at one point. */
+function cross(a: Point, b: Point): Point {
+  return [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]];
+}
+
+function divided(a: Point, divisor: number): Point {
+  return [a[0] / divisor, a[1] / divisor, a[2] / divisor];
+}
+
+/** The map from the reference element to one cell, at one point. Its directions have three entries in any dimension. */
 export interface Mapping {
-  readonly position: Point;
   /** Length, area or volume per unit of the reference element. */
   readonly measure: number;
+  /** −1 if a cell that fills its space is a mirror image of the reference element. */
+  readonly orientation: number;
   /** The gradient of each reference coordinate. */
   readonly duals: readonly Point[];
+  /** Of unit length on a surface, or on a line in the plane. Its side follows from the order of the nodes. */
+  readonly normal: Point;
 }
 
-/** Eliminates on the Gram matrix of the tangents, which serves cells and facets alike. */
-export function mappingAt(corners: readonly Point[], { values, gradients }: Shapes): Mapping {
-  const tangents = gradients[0].map((_, axis) =>
-    combineOffsets(
-      corners,
-      gradients.map((gradient) => gradient[axis]),
-    ),
-  );
-  let rows = tangents.map((tangent) => [...tangents.map((other) => dot(tangent, other)), ...tangent]);
-  let determinant = 1;
-  for (let k = 0; k < rows.length; k++) {
-    const pivot = rows[k][k];
-    const unit = rows[k].map((x) => x / pivot);
-    rows = rows.map((row, i) => (i === k ? unit : row.map((x, j) => x - row[k] * unit[j])));
-    determinant *= pivot;
+function tangentAlong(direction: number, corners: readonly Point[], gradients: readonly Point[]): Point {
+  const tangent = [0, 0, 0];
+  const [first] = corners;
+  for (let node = 1; node < corners.length; node++) {
+    const slope = gradients[node][direction];
+    for (let axis = 0; axis < first.length; axis++) tangent[axis] += slope * (corners[node][axis] - first[axis]);
   }
-  return {
-    position: interpolate(corners, values),
-    measure: Math.sqrt(determinant),
-    duals: rows.map((row) => row.slice(rows.length)),
-  };
+  return tangent;
 }
 
-const margin = 1e-9;
-const newtonSteps = 8;
+export function mappingAt(corners: readonly Point[], { gradients }: Shapes): Mapping {
+  const dimension = gradients[0].length;
+  if (dimension === 0) return { measure: 1, orientation: 1, duals: [], normal: [1, 0, 0] };
+  const a = tangentAlong(0, corners, gradients);
+  if (dimension === 1) {
+    const measure = Math.sqrt(dot(a, a));
+    const normal = divided([a[1], -a[0], 0], measure);
+    return { measure, orientation: Math.sign(a[0]), duals: [divided(a, dot(a, a))], normal };
+  }
+  const b = tangentAlong(1, corners, gradients);
+  const area = cross(a, b);
+  const normal = divided(area, Math.sqrt(dot(area, area)));
+  // A surface is treated as a solid of unit thickness.
+  const c = dimension === 2 ? normal : tangentAlong(2, corners, gradients);
+  const volume = dot(area, c);
+  const duals = [divided(cross(b, c), volume), divided(cross(c, a), volume)];
+  if (dimension === 3) duals.push(divided(area, volume));
+  return { measure: Math.abs(volume), orientation: Math.sign(dimension === 2 ? area[2] : volume), duals, normal };
+}
 
-function isInBoundingBox(corners: readonly Point[], point: Point): boolean {
+/** The gradient in space, with three entries, of a function with this gradient in reference coordinates. */
+export function gradientInSpace({ duals }: Mapping, gradient: Point): Point {
+  const result = [0, 0, 0];
+  for (let k = 0; k < duals.length; k++) {
+    for (let axis = 0; axis < 3; axis++) result[axis] += gradient[k] * duals[k][axis];
+  }
+  return result;
+}
+
+const newtonSteps = 12;
+
+/** A curved cell may bulge beyond its nodes, so the test is generous. */
+function isNear(corners: readonly Point[], point: Point): boolean {
   return point.every((x, axis) => {
-    const coordinates = corners.map((corner) => corner[axis]);
-    const [low, high] = [Math.min(...coordinates), Math.max(...coordinates)];
-    return x >= low - margin * (high - low) && x <= high + margin * (high - low);
+    let [low, high] = [Infinity, -Infinity];
+    for (const corner of corners) [low, high] = [Math.min(low, corner[axis]), Math.max(high, corner[axis])];
+    return Math.abs(x - (low + high) / 2) <= high - low;
   });
 }
 
-/** A cell that holds the point, and its shape values there. */
-export function locate(patch: Patch, point: Point): { cell: readonly number[]; values: readonly number[] } | undefined {
-  const { element } = patch;
-  for (const cell of patch.cells) {
-    const corners = cornersOf(patch, cell);
-    if (!isInBoundingBox(corners, point)) continue;
-    let reference = element.centre;
-    for (let step = 0; step < newtonSteps; step++) {
-      const { position, duals } = mappingAt(corners, element.shapesAt(reference));
-      const miss = point.map((x, axis) => x - position[axis]);
-      reference = reference.map((x, axis) => x + dot(duals[axis], miss));
+export interface Location {
+  readonly cell: readonly number[];
+  readonly values: readonly number[];
+}
+
+/** The cell that best holds the point, and its shape values there. It may lie outside by `margin` of the cell's size. */
+export function locate(patches: readonly Patch[], point: Point, margin = 1e-9): Location | undefined {
+  let best: Location | undefined;
+  let least = margin;
+  for (const patch of patches) {
+    const { element } = patch;
+    for (const cell of patch.cells) {
+      const corners = cornersOf(patch, cell);
+      if (!isNear(corners, point)) continue;
+      let reference = centroid(element.nodes);
+      let move: Point = [];
+      for (let step = 0; step < newtonSteps; step++) {
+        const shapes = element.shapesAt(reference);
+        const miss = interpolate(corners, shapes.values).map((x, axis) => point[axis] - x);
+        move = mappingAt(corners, shapes).duals.map((dual) => dot(miss, dual));
+        reference = reference.map((x, axis) => x + move[axis]);
+      }
+      const excess = element.excessAt(reference);
+      if (!(excess < least && Math.hypot(...move) < 1e-6)) continue;
+      [best, least] = [{ cell, values: element.shapesAt(reference).values }, excess];
     }
-    if (element.contains(reference, margin)) return { cell, values: element.shapesAt(reference).values };
   }
-  return undefined;
+  return best;
 }

@@ -1,10 +1,39 @@
-import { type ElementKind, type Point, type ReferenceElement, referenceElements } from "./element.js";
+import {
+  type CellKind,
+  centroid,
+  type ElementKind,
+  type Point,
+  type ReferenceElement,
+  referenceElements,
+} from "./element.js";
 
 export interface Mesh {
   readonly element: ElementKind;
   readonly nodes: readonly Point[];
   /** The node numbers of each cell, from 0. */
   readonly cells: readonly (readonly number[])[];
+}
+
+/** Cells of one dimension under a number, and often a name. */
+export interface Group {
+  readonly dimension: number;
+  readonly tag: number;
+  readonly name?: string;
+}
+
+export interface Cell {
+  readonly kind: CellKind;
+  readonly nodes: readonly number[];
+  readonly groups: readonly Group[];
+  /** Its number in the file. */
+  readonly tag: number;
+}
+
+/** A mesh as a mesher saves it: points in space, and cells of any kind and dimension. No group is empty. */
+export interface GroupedMesh {
+  readonly nodes: readonly Point[];
+  readonly cells: readonly Cell[];
+  readonly groups: readonly Group[];
 }
 
 /** Chooses whole cells, or whole boundary facets, by their centres. */
@@ -35,14 +64,13 @@ export function boundaryOf({ element, nodes, cells }: Patch): Patch {
   return { element: element.facets.element, nodes, cells: [...unpaired.values()] };
 }
 
-/** Σ weight · (corner − first corner). A coordinate that all corners share gives exactly 0. */
-export function combineOffsets(corners: readonly Point[], weights: readonly number[]): number[] {
-  return corners[0].map((origin, axis) => corners.reduce((sum, x, i) => sum + weights[i] * (x[axis] - origin), 0));
-}
-
 /** The point with these shape values. On a facet along the axes, a region may test its coordinate with `===`. */
 export function interpolate(corners: readonly Point[], values: readonly number[]): Point {
-  return combineOffsets(corners, values).map((offset, axis) => corners[0][axis] + offset);
+  return corners[0].map((origin, axis) => {
+    let offset = 0;
+    for (let node = 1; node < corners.length; node++) offset += values[node] * (corners[node][axis] - origin);
+    return origin + offset;
+  });
 }
 
 export function cornersOf({ nodes }: Patch, cell: readonly number[]): Point[] {
@@ -50,6 +78,26 @@ export function cornersOf({ nodes }: Patch, cell: readonly number[]): Point[] {
 }
 
 export function restrict(patch: Patch, region: Region): Patch {
-  const { values } = patch.element.shapesAt(patch.element.centre);
+  const { values } = patch.element.shapesAt(centroid(patch.element.nodes));
   return { ...patch, cells: patch.cells.filter((cell) => region(interpolate(cornersOf(patch, cell), values))) };
+}
+
+export function patchesOf(nodes: readonly Point[], cells: readonly Pick<Cell, "kind" | "nodes">[]): Patch[] {
+  return [...new Set(cells.map(({ kind }) => kind))].map((kind) => ({
+    element: referenceElements[kind],
+    nodes,
+    cells: cells.filter((cell) => cell.kind === kind).map((cell) => cell.nodes),
+  }));
+}
+
+/** The least and the greatest coordinate along each axis. */
+export function boundsOf(points: readonly Point[]): { low: number; high: number }[] {
+  return points[0].map((_, axis) => ({
+    low: points.reduce((low, point) => Math.min(low, point[axis]), Infinity),
+    high: points.reduce((high, point) => Math.max(high, point[axis]), -Infinity),
+  }));
+}
+
+export function diameterOf(points: readonly Point[]): number {
+  return Math.hypot(...boundsOf(points).map(({ low, high }) => high - low));
 }

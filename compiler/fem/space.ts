@@ -1,7 +1,7 @@
 import { InputError } from "../input-error.js";
 import type { SparseMatrix } from "../sparse/matrix.js";
-import { assembleMatrix, assembleNodal, type Discretisation } from "./assemble.js";
-import type { Point, Quadrature } from "./element.js";
+import { assembleMatrix, assembleVector, type Discretisation } from "./assemble.js";
+import { nodalRule, type Point, type Quadrature, ruleFor } from "./element.js";
 import { dot, locate } from "./mapping.js";
 import { boundaryOf, interiorOf, type Mesh, type Patch, type Region, restrict } from "./mesh.js";
 
@@ -47,10 +47,13 @@ function chosen(patch: Patch, region: Region | undefined, pieces: string): Patch
   return part;
 }
 
-/** Continuous finite elements of lowest order on a mesh. */
+/** Continuous finite elements on a mesh. */
 export function finiteElements(mesh: Mesh, options: FiniteElementOptions = {}): FiniteElements {
   const { heldAtZero, quadrature = "gauss" } = options;
   const interior = interiorOf(mesh);
+  if (quadrature === "nodal" && interior.element.order > 1) {
+    throw new InputError('nodal quadrature needs elements of first order. Use "gauss".');
+  }
   const boundary = boundaryOf(interior);
   const cells = (region?: Region): Patch => chosen(interior, region, "cells");
   const facets = (region?: Region): Patch => chosen(boundary, region, "boundary facets");
@@ -58,21 +61,29 @@ export function finiteElements(mesh: Mesh, options: FiniteElementOptions = {}): 
   const held = new Set(heldAtZero === undefined ? [] : facets(heldAtZero).cells.flat());
   let size = 0;
   const unknowns = Int32Array.from(mesh.nodes, (_, node) => (held.has(node) ? -1 : size++));
-  const discretisation: Discretisation = { size, unknowns, quadrature };
+  const discretisation: Discretisation = {
+    size,
+    unknownsOf: (cell) => cell.map((node) => unknowns[node]),
+    ruleOf: (element) => (quadrature === "nodal" ? nodalRule(element) : ruleFor(element, 2)),
+  };
+  const everyNode: Discretisation = { ...discretisation, size: mesh.nodes.length, unknownsOf: (cell) => cell };
   const isUnknown = (_: unknown, node: number): boolean => unknowns[node] >= 0;
 
   const checked = (vector: Point, what: string): Point => {
-    const dimension = interior.element.centre.length;
+    const dimension = interior.element.dimension;
     if (vector.length === dimension) return vector;
     throw new InputError(`${what} (${vector.join(", ")}) needs ${dimension} coordinates, as the mesh has.`);
   };
   const massOn = (patch: Patch, c: Coefficient): SparseMatrix =>
-    assembleMatrix(discretisation, patch, ({ position, values }) => {
+    assembleMatrix(discretisation, [patch], ({ position, values }) => {
       const factor = valueOfCoefficient(c, position);
       return (i, j) => factor * (values[i] * values[j]);
     });
   const loadOn = (patch: Patch, c: Coefficient): Float64Array =>
-    assembleNodal(patch, quadrature, (position) => valueOfCoefficient(c, position));
+    assembleVector(everyNode, [patch], ({ position, values }) => {
+      const factor = valueOfCoefficient(c, position);
+      return (i) => factor * values[i];
+    });
 
   return {
     positions: mesh.nodes.filter(isUnknown),
@@ -81,12 +92,12 @@ export function finiteElements(mesh: Mesh, options: FiniteElementOptions = {}): 
     source: (c, region) => loadOn(cells(region), c).filter(isUnknown),
     boundaryLoad: (c, region) => loadOn(facets(region), c).filter(isUnknown),
     diffusion: (c, region) =>
-      assembleMatrix(discretisation, cells(region), ({ position, gradients }) => {
+      assembleMatrix(discretisation, [cells(region)], ({ position, gradients }) => {
         const factor = valueOfCoefficient(c, position);
         return (i, j) => factor * dot(gradients[i], gradients[j]);
       }),
     convection: (velocity, region) =>
-      assembleMatrix(discretisation, cells(region), ({ position, values, gradients }) => {
+      assembleMatrix(discretisation, [cells(region)], ({ position, values, gradients }) => {
         const flow = checked(velocity(position), "the velocity");
         return (i, j) => values[i] * dot(flow, gradients[j]);
       }),
@@ -96,7 +107,7 @@ export function finiteElements(mesh: Mesh, options: FiniteElementOptions = {}): 
       return shares.filter(isUnknown).map((share) => share / volume);
     },
     valueAt(point) {
-      const found = locate(interior, checked(point, "the point"));
+      const found = locate([interior], checked(point, "the point"));
       if (found === undefined)
         throw new InputError(`the point (${point.join(", ")}) lies in no cell. Move it onto the mesh.`);
       const vector = new Float64Array(mesh.nodes.length);

@@ -1,23 +1,55 @@
 import { InputError } from "../input-error.js";
+import { buildOnMesh, type Outline } from "../physics/build.js";
+import { readGmsh } from "../readers/gmsh.js";
+import { tidyExport } from "./exported.js";
+import { checkForm } from "./form.js";
 import type { Locate } from "./key-path.js";
-import type { Initial, Model, Output, Parameter, Reading, Time } from "./model.js";
+import type { Initial, Model, Parameter, Reading, Time } from "./model.js";
 import { checkNames } from "./names.js";
-import type { CheckedDefinition } from "./schema.js";
-import { checkShape } from "./shape.js";
+import type { CheckedDefinition, CheckedForm } from "./schema.js";
 import type { Sources } from "./sources.js";
+import { buildStateSpace } from "./state-space.js";
 import { buildSystem, findInput } from "./system.js";
 
 type ParameterDefinition = NonNullable<CheckedDefinition["parameters"]>[string];
 type ReadingDefinition = NonNullable<CheckedDefinition["inputs"]>[string];
+type Timing = Pick<CheckedDefinition, "time" | "initial">;
 
 /** Checks a definition from a file or from code, and reads what it refers to. */
 export function buildModel(unchecked: unknown, sources: Sources, locate: Locate): Model {
-  const definition = checkShape(unchecked, locate);
+  const definition = checkForm(unchecked, locate);
   checkNames(definition, locate);
   if (Object.keys(definition.outputs).length === 0) {
-    throw new InputError('the model has no outputs. Add one, such as "peak: { vector: C.mtx }".', locate("outputs"));
+    const example = "mesh" in definition ? "{ mean: REGION }" : "{ vector: C.mtx }";
+    throw new InputError(`the model has no outputs. Add one, such as "peak: ${example}".`, locate("outputs"));
   }
-  const time = buildTime(definition, locate);
+  if ("system" in definition) checkMass(definition, locate);
+  const outline = buildOutline(definition, locate);
+  if ("mesh" in definition) {
+    const mesh = readGmsh(sources.path(definition.mesh.file), locate("mesh", "file"));
+    return buildOnMesh(mesh, definition, outline, locate);
+  }
+  if ("state-space" in definition) {
+    const { system, outputs } = buildStateSpace(
+      definition["state-space"],
+      definition.outputs,
+      outline,
+      sources,
+      locate,
+    );
+    const model = { ...outline, system, outputs: outline.outputs.map((output, o) => ({ ...output, ...outputs[o] })) };
+    return tidyExport(model, definition["state-space"], "state-space");
+  }
+  const system = buildSystem(definition.system, outline, sources, locate);
+  const outputs = outline.outputs.map((output) => ({
+    ...output,
+    vector: sources.vector(definition.outputs[output.name], system.size, locate("outputs", output.name, "vector")),
+  }));
+  return tidyExport({ ...outline, system, outputs }, definition.system, "system");
+}
+
+function buildOutline(definition: CheckedForm & Timing, locate: Locate): Outline {
+  const time = definition.time && { ...definition.time, place: locate("time") };
   const parameters = Object.entries(definition.parameters ?? {}).map(([name, parameter]) =>
     buildParameter(name, parameter, time, (...keys) => locate("parameters", name, ...keys)),
   );
@@ -25,21 +57,17 @@ export function buildModel(unchecked: unknown, sources: Sources, locate: Locate)
     buildReading(name, input, (...keys) => locate("inputs", name, ...keys)),
   );
   const initial = buildInitial(definition, { parameters, inputs }, locate);
-  const system = buildSystem(definition.system, { parameters, inputs }, sources, locate);
-  const outputs = Object.entries(definition.outputs).map(
-    ([name, output]): Output => ({
-      name,
-      vector: sources.vector(output, system.size, locate("outputs", name, "vector")),
-      tolerance: output.tolerance,
-      measured: output.measured,
-      unit: output.unit?.toString(),
-      place: locate("outputs", name),
-    }),
-  );
-  return { name: definition.name, parameters, inputs, outputs, time, initial, system, place: locate() };
+  const outputs = Object.entries(definition.outputs).map(([name, { tolerance, measured, unit }]) => ({
+    name,
+    tolerance,
+    measured,
+    unit: unit?.toString(),
+    place: locate("outputs", name),
+  }));
+  return { name: definition.name, parameters, inputs, outputs, time, initial, place: locate() };
 }
 
-function buildTime({ time, system }: CheckedDefinition, locate: Locate): Time | undefined {
+function checkMass({ time, system }: CheckedDefinition, locate: Locate): void {
   const hasMass = (system.mass ?? []).length > 0;
   if (time === undefined && hasMass) {
     const cure = 'Add "time: { step: ... }", or remove "mass" for a steady model.';
@@ -52,7 +80,6 @@ function buildTime({ time, system }: CheckedDefinition, locate: Locate): Time | 
     const cure = 'Add "mass" to "system", or remove "time" for a steady model.';
     throw new InputError(`the model has a time step, but the system has no mass matrix. ${cure}`, locate("time"));
   }
-  return time && { ...time, place: locate("time") };
 }
 
 function buildReading(name: string, { range, accuracy, unit }: ReadingDefinition, at: Locate): Reading {
@@ -81,14 +108,14 @@ function buildParameter(name: string, definition: ParameterDefinition, time: Tim
 }
 
 function buildInitial(
-  { initial, time }: CheckedDefinition,
+  { initial, time }: Timing,
   readings: Pick<Model, "parameters" | "inputs">,
   locate: Locate,
 ): Initial {
   const place = locate("initial");
   if (initial === undefined) return { kind: "value", value: 0, within: 0, place };
   if (time === undefined) {
-    throw new InputError('a steady model has no initial state. Remove "initial", or add "time" and "mass".', place);
+    throw new InputError('a steady model has no initial state. Remove "initial", or add "time".', place);
   }
   const { value, within } = initial;
   if (typeof value === "number") return { kind: "value", value, within, place };

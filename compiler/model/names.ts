@@ -1,7 +1,7 @@
 import { InputError } from "../input-error.js";
 import { quote } from "../readers/text.js";
 import type { Locate } from "./key-path.js";
-import type { CheckedDefinition } from "./schema.js";
+import type { CheckedForm } from "./schema.js";
 
 const longestName = 100;
 
@@ -22,7 +22,7 @@ const spellings = {
 const keyOf = (name: string): string => name.toUpperCase().replace(/[ .()%/-]/g, "_");
 
 /** Every name must serve as a CSV column and as a part of a C identifier. */
-export function checkNames(definition: CheckedDefinition, locate: Locate): void {
+export function checkNames(definition: CheckedForm, locate: Locate): void {
   const checkSpelling = (name: string, kind: keyof typeof spellings, ...path: string[]): void => {
     const { pattern, rule } = spellings[kind];
     if (name.length <= longestName && pattern.test(name)) return;

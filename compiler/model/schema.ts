@@ -1,5 +1,7 @@
 import { z } from "zod";
+import { elasticityKeys, elasticityOutputKeys, heatKeys, heatOutputKeys } from "../physics/schema.js";
 import type { SparseMatrix } from "../sparse/matrix.js";
+import { exportKeys, stateSpaceSchema } from "./state-space-schema.js";
 
 /** A Matrix Market file, a sparse matrix, or an array of rows. */
 export type MatrixSource = string | SparseMatrix | readonly ArrayLike<number>[];
@@ -11,8 +13,11 @@ const isSource = (value: unknown): boolean =>
   typeof value === "string" || (typeof value === "object" && value !== null);
 const source = <T>(what: string): z.ZodType<T, T> =>
   z
-    .custom<T>(isSource, { error: `must be the name of a Matrix Market file, or ${what}` })
-    .meta({ type: ["string", "array"], description: `A Matrix Market file, relative to the model file, or ${what}.` });
+    .custom<T>(isSource, { error: `must be the name of a Matrix Market file or a MATLAB variable, or ${what}` })
+    .meta({
+      type: ["string", "array"],
+      description: `A Matrix Market file or file.mat#variable, relative to the model file, or ${what}.`,
+    });
 
 const accuracy = z.number().nonnegative().describe("The true value lies within this distance of the reading.");
 const unit = z
@@ -54,55 +59,78 @@ const loadTerm = z.strictObject({
   input: z.string().optional().describe("The input that scales this load. Without one, the load is constant."),
 });
 
-const output = z.strictObject({
-  ...vector,
+const output = {
   unit,
   tolerance: z.number().positive().optional().describe("The largest bound wanted. By default 1% of the output's peak."),
   measured: z.strictObject({ accuracy }).optional().describe("A sensor also reads this output, as NAME_measured."),
-});
+};
 
-export const modelSchema = z
+const outputs = <Shape extends z.ZodRawShape>(
+  keys: Shape,
+): z.ZodRecord<z.ZodString, z.ZodObject<Shape & typeof output, z.core.$strict>> =>
+  z.record(z.string(), z.strictObject({ ...keys, ...output })).describe("What the device predicts.");
+
+const head = {
+  name: z.string().describe("Names the exported C files and functions."),
+  parameters: z.record(z.string(), parameter).nullish().describe("Readings on which the coefficients depend."),
+  inputs: z.record(z.string(), z.strictObject(reading)).nullish().describe("Readings that scale loads."),
+};
+
+const timing = {
+  time: z
+    .strictObject({
+      step: z.number().positive(),
+      scheme: z.enum(["backward-euler", "crank-nicolson"]).default("backward-euler"),
+    })
+    .optional()
+    .describe("Without it, the model is steady."),
+  initial: z
+    .strictObject({
+      value: z
+        .union([z.number(), z.string()], { error: 'must be a finite number, the name of an input, or "steady"' })
+        .default(0)
+        .describe('A number, the name of an input (its first reading), or "steady".'),
+      within: z.number().nonnegative().default(0),
+    })
+    .optional()
+    .describe("Every unknown starts in value ± within."),
+};
+
+const system = z
   .strictObject({
-    name: z.string().describe("Names the exported C files and functions."),
-    parameters: z.record(z.string(), parameter).nullish().describe("Readings on which the coefficients depend."),
-    inputs: z.record(z.string(), z.strictObject(reading)).nullish().describe("Readings that scale loads."),
-    time: z
-      .strictObject({
-        step: z.number().positive(),
-        scheme: z.enum(["backward-euler", "crank-nicolson"]).default("backward-euler"),
-      })
-      .optional()
-      .describe("Without it, the model is steady."),
-    initial: z
-      .strictObject({
-        value: z
-          .union([z.number(), z.string()], { error: 'must be a finite number, the name of an input, or "steady"' })
-          .default(0)
-          .describe('A number, the name of an input (its first reading), or "steady".'),
-        within: z.number().nonnegative().default(0),
-      })
-      .optional()
-      .describe("Every unknown starts in value ± within."),
-    system: z
-      .strictObject({
-        mass: matrixTerms.readonly().nullish(),
-        stiffness: matrixTerms.min(1).readonly(),
-        load: z.array(loadTerm).readonly().nullish(),
-      })
-      .describe("E(μ) x' + A(μ) x = B(μ) u, as sums of terms: mass is E, stiffness is A, load is B u."),
-    outputs: z.record(z.string(), output).describe("Each is the product of its vector with the state."),
+    mass: matrixTerms.readonly().nullish(),
+    stiffness: matrixTerms.min(1).readonly(),
+    load: z.array(loadTerm).readonly().nullish(),
+    ...exportKeys,
   })
-  .meta({ title: "Romlet model file" });
+  .describe("E(μ) x' + A(μ) x = B(μ) u, as sums of terms: mass is E, stiffness is A, load is B u.");
+
+/** The ways to state a model. */
+export const forms = {
+  system: z.strictObject({ ...head, ...timing, system, outputs: outputs(vector) }),
+  "state-space": z.strictObject({
+    ...head,
+    ...timing,
+    "state-space": stateSpaceSchema,
+    outputs: outputs({ ...vector, vector: vector.vector.optional() }),
+  }),
+  heat: z.strictObject({ ...head, ...timing, ...heatKeys, outputs: outputs(heatOutputKeys) }),
+  elasticity: z.strictObject({ ...head, ...elasticityKeys, outputs: outputs(elasticityOutputKeys) }),
+};
+
+export type Form = keyof typeof forms;
 
 /** What a model file says, as a value. See docs/model-file.md. */
-export type ModelDefinition = z.input<typeof modelSchema>;
+export type ModelDefinition = z.input<(typeof forms)[Form]>;
 
 /** A definition of the right shape, with its defaults filled in. */
-export type CheckedDefinition = z.output<typeof modelSchema>;
+export type CheckedForm<F extends Form = Form> = z.output<(typeof forms)[F]>;
+export type CheckedDefinition = CheckedForm<"system">;
 
-/** The JSON Schema of the model file, for editors. */
-export function modelJsonSchema(): z.core.JSONSchema.BaseSchema {
-  return z.toJSONSchema(modelSchema, {
+type JsonSchema = z.core.JSONSchema.BaseSchema;
+
+export function formJsonSchema(form: Form): JsonSchema {
+  const { $schema, ...schema } = z.toJSONSchema(forms[form], {
     io: "input",
     target: "draft-7",
     unrepresentable: "any",
@@ -110,4 +138,14 @@ export function modelJsonSchema(): z.core.JSONSchema.BaseSchema {
       delete jsonSchema.readOnly;
     },
   });
+  return schema;
+}
+
+/** The JSON Schema of the model file, for editors. */
+export function modelJsonSchema(): JsonSchema {
+  return {
+    $schema: "http://json-schema.org/draft-07/schema#",
+    title: "Romlet model file",
+    anyOf: (Object.keys(forms) as Form[]).map(formJsonSchema),
+  };
 }

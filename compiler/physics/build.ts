@@ -1,0 +1,98 @@
+import { aroundFaces, referenceElements } from "../fem/element.js";
+import type { GroupedMesh } from "../fem/mesh.js";
+import { subdivide, withOrder } from "../fem/remesh.js";
+import { InputError } from "../input-error.js";
+import type { Locate } from "../model/key-path.js";
+import type { CellBlock, Model, Output, Remeshed } from "../model/model.js";
+import { dimensionOfCell } from "./dimension.js";
+import { buildDomain, type Domain, formatPoint } from "./domain.js";
+import { discretiseElasticity } from "./elasticity.js";
+import { labelOf } from "./groups.js";
+import { discretiseHeat } from "./heat.js";
+import { checkCells } from "./quality.js";
+import type { MeshDefinition } from "./schema.js";
+
+/** All that a model is besides its matrices and vectors. */
+export interface Outline extends Omit<Model, "system" | "outputs"> {
+  readonly outputs: readonly Omit<Output, "vector">[];
+}
+
+const defaultMostUnknowns = 250_000;
+
+/** Assembles the `mesh` form of a model file. */
+export function buildOnMesh(mesh: GroupedMesh, definition: MeshDefinition, outline: Outline, locate: Locate): Model {
+  const whole = buildDomain(mesh, definition, locate);
+  checkCells(whole, locate("mesh", "file"));
+  const { physics } = definition;
+  const { inputs, initial, warnings, system, outputs, lifted } =
+    definition.physics === "heat"
+      ? discretiseHeat(whole, definition, outline, locate)
+      : { ...outline, warnings: [], ...discretiseElasticity(whole, definition, outline, locate) };
+  const { domain, components } = lifted.assembly;
+  return {
+    ...outline,
+    inputs,
+    initial,
+    system,
+    outputs: outline.outputs.map((output, o) => ({ ...output, ...outputs[o], unit: output.unit ?? outputs[o].unit })),
+    warnings: [...checkUnusedNodes(mesh, domain, locate), ...warnings],
+    geometry: {
+      physics,
+      nodes: domain.nodes.map((point) => point.map((x) => x / domain.scale)),
+      unit: definition.mesh.unit,
+      blocks: blocksOf(domain),
+      field: { name: physics === "heat" ? "temperature" : "displacement", components },
+      fieldOf: (state, row) => lifted.fieldOf(state, row),
+      refined(mostUnknowns = defaultMostUnknowns) {
+        const other = otherMesh(mesh, domain, system.size * 2 ** domain.dimension <= mostUnknowns);
+        if (other === undefined) return undefined;
+        const { mesh: remeshed, ...rest } = other;
+        try {
+          return { ...rest, model: buildOnMesh(remeshed, definition, outline, locate) };
+        } catch (error) {
+          // A coarser mesh may lose a point on a curved surface, and a finer one may show a fold.
+          if (error instanceof InputError) return undefined;
+          throw error;
+        }
+      },
+    },
+  };
+}
+
+function otherMesh(
+  mesh: GroupedMesh,
+  { cells }: Domain,
+  mayGrow: boolean,
+): (Omit<Remeshed, "model"> & { mesh: GroupedMesh }) | undefined {
+  const isLinearSimplex = cells.every(
+    ({ kind }) => referenceElements[kind].shape === "simplex" && referenceElements[kind].order === 1,
+  );
+  if (mayGrow && isLinearSimplex)
+    return { mesh: withOrder(mesh, 2), factor: 1, description: "elements of second order" };
+  // Richardson's factor for an error of second order. It is on the safe side for higher orders.
+  if (mayGrow) return { mesh: subdivide(mesh), factor: 4 / 3, description: "cells of half the size" };
+  if (referenceElements[cells[0].kind].order === 1) return undefined;
+  return { mesh: withOrder(mesh, 1), factor: 1, description: "elements of first order, which overstates the error" };
+}
+
+function blocksOf({ cells }: Domain): CellBlock[] {
+  const blocks = new Map<string, CellBlock & { cells: (readonly number[])[] }>();
+  for (const { kind, nodes, groups } of cells) {
+    if (kind === "point") continue;
+    const region = groups.map(labelOf).join(", ");
+    const block = blocks.get(`${kind} ${region}`) ?? { element: kind, region, cells: [] };
+    block.cells.push(aroundFaces(kind, nodes));
+    blocks.set(`${kind} ${region}`, block);
+  }
+  return [...blocks.values()];
+}
+
+function checkUnusedNodes({ nodes, cells }: GroupedMesh, { file, dimension }: Domain, locate: Locate): string[] {
+  const used = new Set(cells.flatMap((cell) => (dimensionOfCell(cell) === dimension ? cell.nodes : [])));
+  const count = nodes.length - used.size;
+  if (count === 0) return [];
+  const where = formatPoint({ scale: 1 }, nodes[nodes.findIndex((_, node) => !used.has(node))]);
+  const fault = `${file} has ${count} ${count === 1 ? "node" : "nodes"} in no cell, as at ${where}, which the model leaves out`;
+  const cure = "That is harmless for construction points. If a part is missing, put it in a physical group.";
+  return [new InputError(`${fault}. ${cure}`, locate("mesh", "file")).message];
+}
