@@ -8,7 +8,7 @@ import { scratchFolder } from "../scratch-folder.js";
 const rows = [Float64Array.of(1, 2), [0, 3]];
 const sparse = fromTriplets(2, 2, [0, 0, 1], [0, 1, 1], [1, 2, 3]);
 const define = (matrix, output, options) =>
-  defineModel({ name: "m", system: { stiffness: [{ matrix }] }, outputs: { y: output } }, options);
+  defineModel({ name: "m", system: { stiffness: [{ matrix }], dirichlet: "keep" }, outputs: { y: output } }, options);
 
 it("takes a matrix as rows, as a sparse matrix or as a file", () => {
   const directory = scratchFolder({ "A.mtx": writeMatrixMarket(sparse) });

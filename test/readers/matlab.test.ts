@@ -148,7 +148,7 @@ describe.skipIf(!hasSharedData)("public MATLAB samples", () => {
     [/^testmulti_/, { a: corner, theta: angles }],
     [
       /^teststruct_/,
-      { "teststruct.doublefield": [[Math.SQRT2, 2.7182818284590455, Math.PI]] },
+      { "teststruct.doublefield": [[Math.SQRT2, Math.E + 2 ** -51, Math.PI]] },
       "teststruct.complexfield",
     ],
     [/^testhdf5_/, { testdouble: angles }],

@@ -1,0 +1,16 @@
+import { InputError } from "../input-error.js";
+import { meshTemplate } from "../physics/template.js";
+import { readBytes } from "../readers/file.js";
+import { isMatlab } from "../readers/matlab.js";
+import { largestFile } from "../readers/matrix-limits.js";
+import { matlabTemplate } from "./template.js";
+
+/** A commented model file for a mesh or a MATLAB file, to be saved in `modelDirectory`. */
+export function modelTemplate(path: string, modelDirectory: string): string {
+  const bytes = readBytes(path, largestFile);
+  if (/\.mtx(\.gz)?$/i.test(path) || /%MatrixMarket/i.test(bytes.toString("latin1", 0, 200))) {
+    const cure = 'Name it and the others under "state-space" in a model file, as docs/matrices.md shows.';
+    throw new InputError(`this is a single matrix, and init needs a mesh or a MATLAB file. ${cure}`, { file: path });
+  }
+  return (isMatlab(bytes) || /\.mat$/i.test(path) ? matlabTemplate : meshTemplate)(path, modelDirectory);
+}
