@@ -5,12 +5,13 @@ parameters:
 inputs:
   heater: { range: [0, 1] }
 time: { step: 0.001 }
-system:
-  mass: [{ matrix: "../../../shared/data/anemometer/anemometer_1p.mat#sys.E{1}" }]
-  stiffness:
-    - { matrix: "../../../shared/data/anemometer/anemometer_1p.mat#sys.A{1}", times: p - 1 }
-    - { matrix: "../../../shared/data/anemometer/anemometer_1p.mat#sys.A{2}", times: -p }
-  load:
-    - { vector: "../../../shared/data/anemometer/anemometer_1p.mat#sys.B{1}", input: heater }
+state-space:
+  file: ../../../shared/data/anemometer/anemometer_1p.mat
+  E: sys.E{1}
+  A:
+    - { matrix: "sys.A{1}", times: 1 - p }
+    - { matrix: "sys.A{2}", times: p }
+  B: sys.B{1}
+  C: sys.C{1}
 outputs:
-  difference: { vector: "../../../shared/data/anemometer/anemometer_1p.mat#sys.C{1}", unit: K, tolerance: 0.003 } # peak 0.355
+  difference: { unit: K, tolerance: 0.003 } # peak 0.355

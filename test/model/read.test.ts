@@ -93,12 +93,12 @@ describe("the model file", () => {
   it.each([
     ["name: test-rig", "name: ../rig", 1, /cannot be a name/],
     ["name: test-rig", "", 2, /the model has no "name"/],
-    ["system:", "mesh: { file: a.msh }\nsystem:", 8, /mesh are not supported/],
+    ["system:", "mesh: { file: a.msh }\nsystem:", 8, /both "mesh" and "system"/],
     ["tolerance:", "tolerence:", 17, /unknown key "tolerence" in outputs.fuel. Did you mean "tolerance"\?/],
     ["stiffness:", "stifness:", 10, /Did you mean "stiffness"/],
     ["column: 2", "colum: 2", 14, /Did you mean "column"/],
     ["rate: 10", "rate:10", 3, /Put a space after the colon/],
-    ["scale: log", "scale: Log", 3, /must be linear or log, .* Did you mean "log"/],
+    ["scale: log", "scale: logs", 3, /must be linear or log, .* Did you mean "log"/],
     ["input: heater", "input: heatr", 14, /not an input. Did you mean "heater"/],
     ["input: heater", "input: h_top", 14, /It is a parameter/],
     ["h_top / 2", "h_tp / 2", 12, /Did you mean "h_top"/],
@@ -132,8 +132,8 @@ describe("the model file", () => {
     [/time:.*|mass:.*|, rate: 10/g, "", 7, /steady model has no initial state/],
     ["data/A.txt", "A.mtx", 11, /cannot read .*A.mtx: there is no such file/],
     ["data/A.txt", "data", 11, /it is a folder/],
-    ["data/A.txt", "rig.mat#A", 11, /MATLAB files are not supported/],
-    ["data/A.txt", "B.mtx", 11, /2 × 3, but a stiffness matrix must be square/],
+    ["data/A.txt", "rig.mat#A", 11, /cannot read .*rig.mat: there is no such file/],
+    ["data/A.txt", "B.mtx", 11, /2 × 3, but a mass or stiffness matrix must be square/],
     ["data/A.txt", "[[1, 0], [0, .nan]]", 11, /NaN at row 2, column 2/],
     ["data/A.txt", "[[1, 0], [0]]", 11, /row 2 is not a list of 2 numbers/],
     [/E.mtx|data\/A.txt/g, "[[1, 0], [0, 0]]", 10, /row 2 is zero in every matrix/],
@@ -164,7 +164,9 @@ describe("the model file", () => {
   });
 
   it("does not guess a code page", () => {
-    expect(faultOf(Buffer.from(example, "latin1")).message).toMatch(/model.yaml:3: .*Save the file as UTF-8/);
+    expect(faultOf(Buffer.from(example.replace("²", "é"), "latin1")).message).toMatch(
+      /model.yaml:3: .*Save the file as UTF-8/,
+    );
   });
 
   it("refuses an alias bomb", () => {

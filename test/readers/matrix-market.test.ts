@@ -129,10 +129,37 @@ describe("Matrix Market", () => {
 describe.skipIf(!hasSharedData)("public Matrix Market samples", () => {
   const read = (name) => readMatrixMarket(sharedPath("data/mtx-forms", name));
 
-  it("reads every real one and refuses every complex one", () => {
+  // Σ cos(i) a[i][j] √(j + 1), of the matrices that SciPy reads (with LF in place of a bare CR).
+  const probes = {
+    "LFAT5.mtx": -20329887.8776,
+    "array_skew-symmetric.mtx": -157.188037896,
+    "array_skew-symmetric_general.mtx": -157.188037896,
+    "array_symmetric.mtx": 102.071687431,
+    "array_symmetric_general.mtx": 102.071687431,
+    "b1_ss.mtx": 8.13071609957,
+    "can___24.mtx": 23.6651052724,
+    "matrix_array_integer_general.mtx": 13.7775994544,
+    "matrix_array_real_general.mtx": 13.7775994544,
+    "matrix_coordinate_integer_general.mtx": 1.04331538443,
+    "matrix_coordinate_pattern_general.mtx": 1.04331538443,
+    "matrix_coordinate_pattern_symmetric.mtx": 0.94242705174,
+    "matrix_coordinate_real_general.mtx.gz": 1.04331538443,
+    "matrix_coordinate_real_skew-symmetric.mtx": -73.5926312783,
+    "matrix_coordinate_real_symmetric.mtx": -1.51837331851,
+    "nist_ex1.mtx": 133.393565008,
+    "nist_ex1_freeformat.mtx": 133.393565008,
+    "nist_ex1_more_freeformat.mtx": 133.393565008,
+    "pts5ldd03.mtx": -1225.49739942,
+    "windows_newlines.mtx": 1.04331538443,
+  };
+
+  it("reads every real one as SciPy does, and refuses every complex one", () => {
     for (const name of readdirSync(sharedPath("data/mtx-forms")).filter((name) => name.includes(".mtx"))) {
       if (/complex|hermitian|young1c/.test(name)) expect(() => read(name)).toThrow(/complex/);
-      else expect(read(name).values.length, name).toBeGreaterThan(0);
+      else {
+        const terms = toRows(read(name)).flatMap((row, i) => row.map((a, j) => Math.cos(i) * a * Math.sqrt(j + 1)));
+        expect(terms.reduce((a, b) => a + b) / probes[name], name).toBeCloseTo(1, 9);
+      }
     }
   });
 
