@@ -21,11 +21,15 @@ export interface Greedy {
 
 /** The weak greedy loop: enrich the space where the bound is worst, until it is small enough or nothing helps. */
 export function greedy(model: Model, { record }: Context, loop: Greedy): Stop {
-  for (;;) {
+  for (let before = Infinity; ; ) {
     const { outlooks, enrich } = loop.assess();
     record(loop.stage, loop.size(), excessOf(model, outlooks));
     const excess = (part: (of: Outlook) => number): number => excessOf(model, outlooks, part);
-    if (excess(({ reduction, rounding }) => reduction / loop.goal + rounding) <= 1) {
+    // Once the tolerance is well met, a round that gains little is not worth another.
+    const now = excessOf(model, outlooks);
+    const isLevel = now <= 0.75 && now > 0.85 * before;
+    before = now;
+    if (isLevel || excess(({ reduction, rounding }) => reduction / loop.goal + rounding) <= 1) {
       if (loop.challenge?.()) continue;
       return "tolerance";
     }

@@ -27,6 +27,7 @@ export interface Scenario {
 
 const mostCorners = 16;
 const mostDraws = 16;
+const stops = 7;
 /** Diffusion damps a wave within its length. Transport carries this many at once. */
 const wavesInTransit = 6;
 
@@ -69,7 +70,33 @@ export class Duty {
       return [...(i % 3 === 0 ? this.togglings(to) : []), ...this.switchings(from, to)];
     });
     const mixed = Array.from({ length: this.longestStride ? 12 : 2 }, (_, i) => this.mixed(i % 2 === 0 ? ends : []));
-    return [...jumps.flat(), ...mixed];
+    const tours = Array.from({ length: Math.min(6, 2 * parameters.length - 2) }, (_, i) =>
+      this.touring(ends[i % 3 < 2 ? 0 : Math.floor(this.random() * ends.length)], Array.from({ length: stops }, point)),
+    );
+    return [...jumps.flat(), ...tours.flat(), ...mixed];
+  }
+
+  /** Several brief visits in a row from a settled state. Each can draw on a store that the others left. */
+  private touring(from: Point, targets: readonly Point[]): Scenario[] {
+    const drive = this.strongest();
+    const cycle: Leg[] = [];
+    for (const target of [...targets, from]) {
+      const now = cycle.at(-1)?.parameters ?? from;
+      cycle.push(
+        ...this.hold(now, this.reachable(from, target), drive, target === from ? this.settling : shortestHold),
+      );
+    }
+    const moves = cycle.some(({ parameters }) => parameters.some((value, i) => value !== from[i]));
+    return moves ? [{ moves: "parameters", start: 0, leadIn: [settled(from, drive)], cycle }] : [];
+  }
+
+  private reachable(from: Point, target: Point): Point {
+    return this.model.parameters.map(({ fixed }, i) => (fixed ? from[i] : target[i]));
+  }
+
+  /** The inputs that lie furthest from their origins. */
+  private strongest(): Point {
+    return this.model.inputs.map(({ range: [low, high], origin = 0 }) => (high - origin >= origin - low ? high : low));
   }
 
   /** A stretch of the hard duty itself, step by step. The parameters jump among some corners, or else anywhere. */
@@ -139,14 +166,12 @@ export class Duty {
 
   /** Brief visits to the target after short and longer rests, and a visit that lasts. */
   private switchings(from: Point, target: Point): Scenario[] {
-    const { parameters, inputs } = this.model;
-    const to = parameters.map(({ fixed }, i) => (fixed ? from[i] : target[i]));
+    const to = this.reachable(from, target);
     if (to.every((value, i) => value === from[i])) return [];
-    const strongest = inputs.map(({ range: [low, high], origin = 0 }) => (high - origin >= origin - low ? high : low));
     const longest = Math.max(shortestHold, this.settling);
     const rests = longest > 16 * shortestHold ? [shortestHold, Math.sqrt(shortestHold * longest)] : [shortestHold];
     return [...rests.map((rest) => [shortestHold, rest]), [longest, longest]].map(([visit, rest]) => {
-      const drive = this.patterns++ % 2 === 0 || inputs.length < 2 ? strongest : this.inputPair()[0];
+      const drive = this.patterns++ % 2 === 0 || this.model.inputs.length < 2 ? this.strongest() : this.inputPair()[0];
       const there = this.hold(from, to, drive, visit);
       const cycle = [...there, ...this.hold(there[there.length - 1].parameters, from, drive, rest)];
       const leadIn = visit === longest ? [settled(from, drive)] : [settled(this.meanOf(cycle), drive), ...cycle];

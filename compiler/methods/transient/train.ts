@@ -76,7 +76,7 @@ class Trainer {
       const truth = simulator(analysis, truthDynamics(analysis));
       const snapshots = chosen.slice(0, scenariosPerRound).flatMap((i) => {
         const all = snapshotsOf(truth(runs[i].scenario));
-        return all.filter((_, k) => k % Math.ceil(all.length / snapshotsPerScenario) === 0);
+        return all.filter((_, k) => (k + space.size) % Math.ceil(all.length / snapshotsPerScenario) === 0);
       });
       const added = space.extendByPod(snapshots, Math.min(room, Math.max(4, Math.ceil(space.size / 4))));
       const wantsDual = added < room && (added === 0 || runs[ranked[0]].dualShares[worstOutput] > 0.5);
