@@ -72,7 +72,7 @@ export function estimateDiscretisation(model: Model, { seed = 1, onProgress }: V
   let timeStep: ErrorEstimate = { absent: "A steady model has no time step to judge." };
   let mesh: ErrorEstimate = {
     absent: geometry
-      ? "This mesh can be neither refined nor coarsened here. Mesh it again at half the size, and compare the outputs."
+      ? "There is no estimate of the mesh error: the mesh is too large to refine, or does not allow it. Mesh it again at half the size, and compare the outputs."
       : "The model is given as matrices, so there is no mesh to judge. Refine it in the tool that exported them.",
   };
   const unlessRefused = <T>(act: () => T): T | undefined => {

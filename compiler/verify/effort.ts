@@ -24,8 +24,8 @@ export function effortOf({ system }: Model, refine: boolean, operations = 0): Ef
   const pattern = symmetricPattern(terms.map(({ matrix }) => matrix));
   const { entries, multiplyAdds } = new SparseSolver(pattern).cost;
   const stored = terms.reduce((sum, { matrix }) => sum + matrix.values.length, 0);
-  const pass = 1e-9 * (12 * stored + 3 * entries + 10 * system.size * (terms.length + system.load.length));
-  const factorisation = 1e-9 * (0.4 * multiplyAdds + 25 * entries + 250 * pattern.values.length);
+  const pass = 1e-9 * (7 * stored + 2 * entries + 15 * system.size * (terms.length + system.load.length));
+  const factorisation = 1e-9 * (0.8 * multiplyAdds + 25 * entries + 250 * pattern.values.length);
   return {
     step: (refine ? 2.5 : 1) * pass + 4e-9 * operations,
     change: terms.some(({ times }) => variablesOf(times).length > 0) ? factorisation : 0,

@@ -40,7 +40,7 @@ function fillTriangles({ width, height, data }, depth, seen, screen, triangles, 
     const [vx, vy, vz] = [screen[3 * c] - x, screen[3 * c + 1] - y, screen[3 * c + 2] - z];
     const area = ux * vy - uy * vx;
     if (area === 0) continue;
-    const light = 0.62 + (0.38 * Math.abs(area)) / Math.hypot(uy * vz - uz * vy, uz * vx - ux * vz, area);
+    const light = 0.7 + (0.3 * Math.abs(area)) / Math.hypot(uy * vz - uz * vy, uz * vx - ux * vz, area);
     const [left, right] = [Math.max(0, Math.ceil(x + Math.min(0, ux, vx))), Math.min(width - 1, x + Math.max(0, ux, vx))];
     const bottom = Math.min(height - 1, y + Math.max(0, uy, vy));
     for (let j = Math.max(0, Math.ceil(y + Math.min(0, uy, vy))); j <= bottom; j++) {
@@ -117,12 +117,14 @@ function drawField(root, { name, unit, dimension, points, triangles, outline, ed
     const digits = Math.min(7, 3 + Math.max(0, Math.round(Math.log10(Math.max(-low, high) / (high - low)) || 0)));
     const valueAt = (level) => figure(low + level * (high - low), digits);
     levels = values.map((x) => (high > low ? (x - low) / (high - low) : 0.5));
-    describe = (level) => (reading.textContent = (name + " " + parts[part()]).trim() + (level >= -1 ? ": " + valueAt(level) : ""));
+    describe = (level) => (reading.textContent = [name, parts[part()]].filter(Boolean).join(", ") + (level >= -1 ? ": " + valueAt(level) : ""));
     describe();
     ticks.replaceChildren();
     for (const level of [0, 0.25, 0.5, 0.75, 1]) add(ticks, "span", "", valueAt(level));
     const size = box.slice(0, dimension).map(([from, to]) => figure(to - from, 3)).join(" × ");
     caption.textContent = (field.readings && field.readings + ". ") + "The mesh spans " + size + " " + unit + ".";
+    const whole = field.range?.map((x) => figure(x, digits)).join(" to ");
+    if (dimension === 3 && whole) caption.append(" With its inside, the field runs from " + whole + ".");
     if (dimension === 1) {
       const order = Array.from(values.keys()).sort((a, b) => points[3 * a] - points[3 * b]);
       const along = { xs: order.map((i) => points[3 * i]), label: "x (" + unit + ")" };

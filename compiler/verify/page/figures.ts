@@ -63,7 +63,7 @@ export function fieldFigure(geometry: Geometry, fields: readonly Field[]): Figur
     packed(nodes.length > 2 ** 16 ? Uint32Array.from(list) : Uint16Array.from(list));
   return {
     kind: "field",
-    name: name === "displacement" ? "displacement (m)" : name,
+    name: name === "displacement" ? "displacement in m" : name,
     unit: geometry.unit,
     dimension: geometry.nodes[0].length,
     points: packed(Float32Array.from(inSpace(nodes.length, (k, axis) => geometry.nodes[nodes[k]][axis]))),
@@ -73,6 +73,10 @@ export function fieldFigure(geometry: Geometry, fields: readonly Field[]): Figur
     fields: fields.map(({ title, readings, values }) => ({
       title,
       readings,
+      range:
+        components === 1
+          ? [values.reduce((a, b) => Math.min(a, b)), values.reduce((a, b) => Math.max(a, b))]
+          : undefined,
       components: Array.from({ length: components }, (_, c) =>
         packed(Float32Array.from(nodes, (node) => values[node * components + c])),
       ),

@@ -24,16 +24,22 @@ function figure(x, digits) {
   return rounded !== 0 && (Math.abs(rounded) < 1e-3 || Math.abs(rounded) >= 1e7) ? rounded.toExponential() : "" + rounded;
 }
 
-/** Whole decades around the data, and at most eight: the first errors of a run may be far smaller than the rest. */
-function decades(_, least, most) {
+function wholeDecades(least, most) {
+  return [Math.floor(Math.log10(least)), Math.floor(Math.log10(most)) + 1].map((power) => Number("1e" + power));
+}
+
+/** Down to four decades below the top of the lowest line: the first errors of a run may be far smaller still. */
+function decades(chart, least, most) {
   if (!(most > 0)) return [0.1, 1];
-  const top = Math.floor(Math.log10(most)) + 1;
-  return [Number("1e" + Math.max(top - 8, Math.floor(Math.log10(least)))), Number("1e" + top)];
+  const tops = chart.data.slice(1).map((line) => line.reduce((top, x) => Math.max(top, x ?? 0), 0));
+  const lowest = Math.min(most / 1e4, ...tops.filter((top) => top > 0)) / 1e4;
+  return wholeDecades(Math.max(least, lowest), most);
 }
 
 function powersOfTen(_, axis, least, most) {
   const [first, last] = [least, most].map((x) => Math.round(Math.log10(x)));
-  return Array.from({ length: last - first + 1 }, (_, i) => Number("1e" + (first + i)));
+  const stride = Math.ceil((last - first) / 9);
+  return Array.from({ length: Math.floor((last - first) / stride) + 1 }, (_, i) => Number("1e" + (last - i * stride))).reverse();
 }
 
 function markAt(x) {
@@ -46,7 +52,7 @@ function markAt(x) {
 }
 
 /** The x values, their label, and where given: a key that links cursors, a marked x, whole ticks only. */
-function plot(root, { xs, label, key, mark, whole }, height, lines, { log = false, bands = [] } = {}) {
+function plot(root, { xs, label, key, mark, whole }, height, lines, { log = false, bands = [], range = decades } = {}) {
   const value = (_, x) => figure(x, 6);
   const line = { stroke: colour("rule"), width: 1 };
   const axis = { values: (_, ticks) => ticks.map((x) => figure(x, 7)), stroke: colour("quiet"), grid: line, ticks: line };
@@ -56,7 +62,7 @@ function plot(root, { xs, label, key, mark, whole }, height, lines, { log = fals
     bands,
     cursor: key ? { sync: { key } } : {},
     hooks: mark === undefined ? {} : { drawAxes: [markAt(mark)] },
-    scales: { x: { time: false, ...(xs.length === 1 && { range: [xs[0] - 1, xs[0] + 1] }) }, y: log ? { distr: 3, range: decades } : {} },
+    scales: { x: { time: false, ...(xs.length === 1 && { range: [xs[0] - 1, xs[0] + 1] }) }, y: log ? { distr: 3, range } : {} },
     axes: [
       { ...axis, size: 30, ...(whole && { incrs: [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000] }) },
       { ...axis, size: 72, space: 22, ...(log && { splits: powersOfTen, filter: (_, ticks) => ticks }) },
@@ -128,6 +134,6 @@ function drawConvergence(root, { points, chosen }) {
     { label: "expected bound over tolerance", stroke, width: 2, points: dots(stroke, 7), data: points.map((p) => p[1]) },
     { label: "goal", stroke: colour("quiet"), dash: [8, 4], data: points.map(() => 1) },
   ];
-  plot(root, along, 240, lines, { log: true });
+  plot(root, along, 240, lines, { log: true, range: (_, least, most) => wholeDecades(least, most) });
 }
 `;

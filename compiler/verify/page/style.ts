@@ -47,8 +47,9 @@ select {
 .u-select { background: #8884; }
 .field { display: block; width: 100%; touch-action: pan-y; }
 .turns { cursor: grab; }
-.scale { max-width: 36em; margin: 0.6em auto 0; font-size: 0.85em; text-align: center; font-variant-numeric: tabular-nums; }
+.scale { max-width: 36em; padding: 0 2em; margin: 0.6em auto 0; font-size: 0.85em; text-align: center; font-variant-numeric: tabular-nums; }
 .scale .bar { height: 12px; border-radius: 3px; }
 .scale .ticks { display: flex; justify-content: space-between; color: var(--quiet); }
+.scale .ticks span { width: 0; display: flex; justify-content: center; white-space: nowrap; }
 @media print { body { background: none; } .uplot, .field, tr { break-inside: avoid; } }
 `;
