@@ -63,16 +63,16 @@ export function checkCells(domain: Domain, place: Place): void {
     return mappings[0].orientation;
   });
 
-  const rarer = orientations.reduce((sum, sign) => sum + sign) > 0 ? -1 : 1;
-  if (!orientations.includes(rarer)) return;
+  // A mesher numbers its cells one way round, so a fold shows as a change of orientation. So does a mirrored part.
+  if (new Set(orientations).size === 1) return;
   const around = cellsAround(domain);
   for (const [index, cell] of cells.entries()) {
-    for (const local of orientations[index] === rarer ? (referenceElements[cell.kind].facets?.nodes ?? []) : []) {
+    for (const local of referenceElements[cell.kind].facets?.nodes ?? []) {
       const facet = local.map((k) => cell.nodes[k]);
-      for (const owner of ownersOf(facet, cells, around).filter((other) => orientations[other] !== rarer)) {
+      for (const owner of ownersOf(facet, cells, around).filter((other) => other > index)) {
         const theirs = facet.map((node) => cells[owner].nodes.indexOf(node));
         if (dot(outwardOf(domain, cell, local), outwardOf(domain, cells[owner], theirs)) < 0) continue;
-        refuse(cell, `inverted: it overlaps element ${cells[owner].tag}`, "Mesh that part again");
+        refuse(cell, `inverted, or its neighbour is: it overlaps element ${cells[owner].tag}`, "Mesh that part again");
       }
     }
   }
