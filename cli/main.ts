@@ -6,6 +6,7 @@ import { withoutCredentials } from "../compiler/readers/text.js";
 import { duration, wholeNumber } from "./arguments.js";
 import { addDeployCommand } from "./deploy.js";
 import { exitCodes } from "./exit-codes.js";
+import { addInitCommand } from "./init.js";
 import { addLogOptions } from "./log-options.js";
 import { onOutputError } from "./output-error.js";
 import { addSimulateCommand } from "./simulate.js";
@@ -27,6 +28,8 @@ const program = new Command("romlet")
   .version(version)
   .exitOverride()
   .configureOutput({ outputError: (text, write) => write(withoutCredentials(text)) });
+
+addInitCommand(program);
 
 program
   .command("compile")

@@ -44,6 +44,8 @@ export const isNumber = (text: string): boolean =>
  */
 export class LogNumbers {
   private readonly shown = { point: false, comma: false };
+  /** The decimal mark of a number that has both marks, as 1,234.5 has. It is as good as a declared one. */
+  private proven?: DecimalMark;
   private readonly assumed: { [mark in DecimalMark]?: { readonly text: string; readonly place: Place } } = {};
 
   /** `semicolons`: fields are split at them, as they are where the comma is the decimal mark. */
@@ -65,17 +67,21 @@ export class LogNumbers {
   private evident(text: string): string | undefined {
     const withPoint = respell(text, "point");
     const plain = withPoint ?? respell(text, "comma");
-    if (plain?.includes(".")) this.shown[withPoint === undefined ? "comma" : "point"] = true;
+    if (!plain?.includes(".")) return plain;
+    const mark = withPoint === undefined ? "comma" : "point";
+    this.shown[mark] = true;
+    if (text.includes(",") && text.includes(".")) this.proven = mark;
     return plain;
   }
 
   private assume(text: string, place: Place): string {
     const mark = text.includes(",") ? "comma" : "point";
-    if (this.declared === undefined) {
+    const known = this.declared ?? (this.shown.point && this.shown.comma ? undefined : this.proven);
+    if (known === undefined) {
       if (mark === "comma" && !this.shown.comma && !this.semicolons) throw ambiguous(text, place);
       this.assumed[mark] ??= { text, place };
     }
-    return text.replace(/[.,]/, (this.declared ?? mark) === mark ? "." : "");
+    return text.replace(/[.,]/, (known ?? mark) === mark ? "." : "");
   }
 }
 

@@ -36,6 +36,12 @@ export interface Table {
   readonly line: number;
 }
 
+/** Below the header, a # needs a space after it to start a comment. */
+export const comment = /^#(?: |$)/;
+
+/** What a spreadsheet shows in place of a number. A line that starts so is a row, and no comment. */
+const errorCell = /^#(?:[A-Z\d/]+[!?]|N\/A|#+[,;\t])/;
+
 const isValue = (field: string): boolean => isNumber(field) || /^\d.*[:/.-]\d|^\p{L}{3,9},? \d.*\d{4}/u.test(field);
 
 /**
@@ -63,17 +69,18 @@ export class LogOpening {
   take(record: CsvRecord): readonly string[] | undefined {
     if (++this.lines > longestPreamble) throw this.failure();
     const splits = splitsOf(record);
-    const isComment = /^[#%]/.test(record.text) && !isMissing(splits[0]?.fields[0] ?? "");
+    const isComment = /^[#%]/.test(record.text) && !errorCell.test(record.text);
     if (this.byNumber && !isComment) {
-      const row = this.rowByNumber(splits);
+      const row = this.rowByNumber(splits, record.text);
       if (row) return row;
     }
     const best = splits.reduce<Split | undefined>((a, b) => (a && this.score(a) >= this.score(b) ? a : b), undefined);
     if (best && this.isHeader(best, isComment)) {
       this.table = this.tableOf(best, best.fields);
       this.stray = undefined;
-    } else if (this.table && !this.byNumber) return isComment ? undefined : this.below(this.table, record, splits);
-    else if (best) this.passOver(best, record);
+    } else if (this.table && !this.byNumber) {
+      return comment.test(record.text) ? undefined : this.below(this.table, record, splits);
+    } else if (best) this.passOver(best, record);
     return undefined;
   }
 
@@ -112,13 +119,14 @@ export class LogOpening {
   }
 
   /** With columns bound by number, the rows begin at the first line that has numbers there, header or not. */
-  private rowByNumber(splits: readonly Split[]): readonly string[] | undefined {
+  private rowByNumber(splits: readonly Split[], text: string): readonly string[] | undefined {
     const numbers = this.bindings.flatMap(({ column }) => (typeof column === "number" ? [column - 1] : []));
     const isFull = ({ fields }: Split): boolean =>
       numbers.every((i) => i < fields.length && (isValue(fields[i]) || isMissing(fields[i])));
     const isRow = (split: Split): boolean =>
       (isFull(split) && split.fields.some((field) => isValue(field) || (field !== "" && isMissing(field)))) ||
-      isValue(split.fields[0] ?? "");
+      isValue(split.fields[0] ?? "") ||
+      errorCell.test(text);
     // Where a line has commas and another delimiter, the commas are decimal ones.
     const ordered = splits.toSorted((a, b) => Number(/[;\t]/.test(b.delimiter)) - Number(/[;\t]/.test(a.delimiter)));
     const row = ordered.find((split) => isRow(split) && isFull(split)) ?? ordered.find(isRow);
@@ -134,6 +142,7 @@ export class LogOpening {
 
   private below(table: Table, record: CsvRecord, splits: readonly Split[]): readonly string[] | undefined {
     const fields = splits.find(({ delimiter }) => delimiter === table.delimiter)?.fields ?? record.fields ?? [];
+    if (errorCell.test(record.text)) return fields;
     if (this.takeUnits(table, fields)) return undefined;
     const isRead = (field: string | undefined): boolean => field !== undefined && (isValue(field) || isMissing(field));
     if (table.time >= 0 || table.readings.length === 0 || table.readings.some((i) => isRead(fields[i]))) return fields;

@@ -3,7 +3,7 @@ import { CsvReader, type CsvRecord, splitFields } from "./csv.js";
 import { parseDecimal } from "./decimal.js";
 import { bindColumns, type LogColumns } from "./log-header.js";
 import { type DecimalMark, isMissing, LogNumbers } from "./log-numbers.js";
-import { LogOpening, type Table } from "./log-opening.js";
+import { comment, LogOpening, type Table } from "./log-opening.js";
 import type { Resumption } from "./results.js";
 import { quote } from "./text.js";
 
@@ -31,7 +31,6 @@ export interface LogRow {
 
 /** What tells Excel the delimiter, and the fence around a table that was copied from Markdown. */
 const wrapping = /^(?:"?sep=.?"?|```\w*)[\s,;]*$/i;
-const comment = /^#(?: |$)/;
 const summary = /^(?:(?:grand )?totals?|sum):?$/i;
 
 /** Reads a log piece by piece, as people save it: docs/logs.md. */
@@ -42,6 +41,8 @@ export class LogReader {
   private numbers?: LogNumbers;
   /** Blank lines of a one-column log, which are missing readings only if another row follows. */
   private blanks = 0;
+  /** Where the rows of bare delimiters began that the log has had since its last reading. */
+  private emptySince?: number;
 
   constructor(
     columns: LogColumns,
@@ -73,11 +74,15 @@ export class LogReader {
       }
       this.numbers ??= this.begin(table);
       for (; this.blanks > 0; this.blanks--) yield this.row(table, this.numbers, [""], record.line - this.blanks);
+      this.emptySince = fields.some((field) => field !== "") ? undefined : (this.emptySince ?? record.line);
       if (!this.repeatsHeader(table, fields, record.line)) yield this.row(table, this.numbers, fields, record.line);
     }
     if (bytes !== undefined) return;
     if (opening.table === undefined) throw opening.failure();
     this.numbers ??= this.begin(opening.table);
+    if (this.emptySince === undefined) return;
+    const doubt = "the log ends in empty rows. Without a time column they count as missing readings";
+    this.options.onMessage?.(`${this.file}:${this.emptySince}: ${doubt}. Remove them if they are not.`);
   }
 
   private open(record: CsvRecord): readonly string[] | undefined {
@@ -130,7 +135,8 @@ export class LogReader {
       if (Number.isFinite(value)) return value;
       if (!Number.isNaN(value) || isMissing(texts[i])) return Number.NaN;
       const column = headings[field] ? quote(headings[field]) : field + 1;
-      const cure = "Write it as 1234.5 or -1.2345e3, or leave the field empty if the reading is missing.";
+      const units = line === this.opening.stray?.line ? " If this is a row of units, put each in brackets." : "";
+      const cure = `Write it as 1234.5 or -1.2345e3, or leave the field empty if the reading is missing.${units}`;
       throw this.fault(`${quote(texts[i])} in column ${column} is not a number. ${cure}`, line);
     });
     const resumed = this.resumption(fields[elapsed] ?? "", fields[state] ?? "", line);

@@ -71,6 +71,7 @@ describe("a log as people save it", () => {
     expect(readings("a\tb¶1,234\t0,5")).toEqual([1.234, 0.5]);
     expect(readings("a\tb¶1,234\t1.234", { decimal: "point" })).toEqual([1234, 1.234]);
     expect(readings("a\tb¶1,234\t1.234", { decimal: "comma" })).toEqual([1.234, 1234]);
+    expect(readings("a;b¶1.200,5;1¶1.000;1,000")).toEqual([1200.5, 1, 1000, 1]);
     expect(readings("a,b¶#N/A,NA¶null,-1.#INF")).toEqual([NaN, NaN, NaN, NaN]);
   });
 
@@ -81,6 +82,10 @@ describe("a log as people save it", () => {
     ["a,b¶on,off¶1,2", /:2: "on" in column "a" is not a number/],
     ["a,b¶on,off", /:2: "on" in column "a"/],
     ["a,b¶1 W,2 K¶1,2", /:2: "1 W" in column "a"/],
+    ["a,b¶#DIV/0!,1¶1,2", /:2: "#DIV\/0!" in column "a"/],
+    ["time,a,b¶#REF!,#REF!,#REF!¶0,1,2", /:2: "#REF!" in column "a"/],
+    ["#NAME?,1¶1,2", /:1: "#NAME\?" in column 1/, { map: { a: 1, b: 2 } }],
+    ["a,b¶-,-¶1,2", /:2: .*If this is a row of units/],
     ["a,b¶1,(2)", /:2: "\(2\)" in column "b"/],
     ["a,b¶1,10²", /:2: "10²"/],
     ["a,b¶1,2¶a,b¶3,4", /:3: the header comes again/],
@@ -169,6 +174,14 @@ describe("the times of a log", () => {
   ])("does not resample %s", (rows, message) =>
     expect(replay(`time,k,u¶${rows}`, { resample: true })).rejects.toThrow(message),
   );
+
+  it("warns of what it assumes", async () => {
+    const messages = [];
+    const onMessage = (message) => messages.push(message);
+    await replay("k,u¶1,1¶,¶1,1¶,¶,", { onMessage });
+    await replay("time (ms),k,u¶0,1,1¶100,1,1", { onMessage });
+    expect(messages).toEqual([expect.stringMatching(/:5: .*empty rows/), expect.stringMatching(/--time-unit/)]);
+  });
 
   it("prints the results of the clean log", async () => {
     expect(await replay("Time [s];K;U¶0;1,5;1¶0,1;2;0,25")).toEqual(await replay("time,k,u¶0,1.5,1¶0.1,2,0.25"));
