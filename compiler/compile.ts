@@ -33,7 +33,7 @@ function train(analysis: Analysis | TransientAnalysis, context: Context): Traine
     return trainTransient(analysis, context);
   }
   const modal = trainModal(analysis, context);
-  if (modal?.stop === "tolerance") return modal;
+  if (modal?.stop === "tolerance" || modal?.stop === "budget") return modal;
   // Modes can be too ill-conditioned for the tolerance, as under strong convection. The residual bound needs none.
   const general = trainTransient(analysis, context);
   const rank = ({ candidate }: Trained): number =>

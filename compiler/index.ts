@@ -1,6 +1,7 @@
 export { type Compiled, type CompileOptions, compile } from "./compile.js";
 export { exportArduino } from "./export/arduino.js";
 export { exportC } from "./export/c.js";
+export { exportFmu, type FmuOptions } from "./export/fmu.js";
 export * from "./fem/index.js";
 export { InputError } from "./input-error.js";
 export { inspect } from "./inspect.js";

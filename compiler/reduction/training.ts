@@ -39,11 +39,10 @@ export interface Trained {
   readonly notes: readonly string[];
 }
 
-/** An output without a tolerance aims at this share of its peak. */
-const defaultShare = 0.01;
-
-export function tolerancesOf({ outputs }: Model, outlooks: readonly Outlook[]): number[] {
-  return outputs.map(({ tolerance }, o) => tolerance ?? (defaultShare * outlooks[o].peak || Infinity));
+/** An output without a tolerance aims at a share of its peak. That is smaller where a vector costs almost nothing. */
+export function tolerancesOf({ outputs, time, parameters }: Model, outlooks: readonly Outlook[]): number[] {
+  const share = time !== undefined && parameters.length === 0 ? 0.0005 : 0.01;
+  return outputs.map(({ tolerance }, o) => tolerance ?? (share * outlooks[o].peak || Infinity));
 }
 
 export function expected({ reduction, rounding }: BoundParts): number {

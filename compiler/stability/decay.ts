@@ -33,10 +33,7 @@ const mostMassTerms = 8;
 
 function refuseMovingMass({ model, atoms }: AffineSystem, { terms }: Family): void {
   for (const { atom, place } of terms) {
-    const moving = variablesOf(atoms[atom].expression).find((i) => {
-      const { fixed, range, accuracy } = model.parameters[i];
-      return !fixed && (range[0] < range[1] || accuracy > 0);
-    });
+    const moving = variablesOf(atoms[atom].expression).find((i) => !model.parameters[i].fixed);
     if (moving !== undefined) {
       const { name } = model.parameters[moving];
       const fault = `the mass depends on "${name}", which may change at every step, and then no energy is sure to fade`;

@@ -75,8 +75,8 @@ function growReference(
     const message = `${krylov.space.size} vectors leave ${Number(excess.toPrecision(2))} times the tolerance unproven`;
     report({ stage: "Krylov", message });
     if (excess < before) best = reference;
-    if (excess <= remainderShare) break;
     stalls = excess < before / 2 ? 0 : stalls + 1;
+    if (excess <= remainderShare || (stalls > 0 && before <= 0.1)) break;
     if (surrogate && excess < Infinity) allowance = (0.1 * remainderShare * largest(surrogate.residuals)) / excess;
   }
   return best;
