@@ -2,7 +2,7 @@ import { binary, constantExpression, type Expression } from "../expression/expre
 import type { BilinearForm, Sample } from "../fem/assemble.js";
 import { dot } from "../fem/mapping.js";
 import { type Cell, diameterOf } from "../fem/mesh.js";
-import type { Place } from "../input-error.js";
+import { InputError, type Place } from "../input-error.js";
 import type { LinearSystem, MatrixTerm } from "../model/model.js";
 import { fromTriplets, type SparseMatrix } from "../sparse/matrix.js";
 import { type Assembly, gatherMatrices, gatherVectors, type Integrand } from "./assembly.js";
@@ -118,11 +118,13 @@ export function meanStressOf(
       ];
     }),
   );
-  return {
-    functional: gatherVectors(terms),
-    gain: Math.max(...solids.map(({ stiffest }) => stiffest)) / volume,
+  const gain = Math.max(...solids.map(({ stiffest }) => stiffest)) / volume;
+  const stress = { functional: gatherVectors(terms), gain, place };
+  if (isFixed(stress) || Number.isFinite(gain)) return stress;
+  throw new InputError(
+    "the material under this stress must be bounded over the whole box around the mesh. Limit it with min and max.",
     place,
-  };
+  );
 }
 
 export const isFixed = ({ functional }: MeanStress): boolean => functional.every(({ times }) => isOne(times));

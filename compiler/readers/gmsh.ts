@@ -44,6 +44,7 @@ const mostLeadingWords = 1000;
 
 function readFormat(cursor: GmshCursor, file: string): 2 | 4 {
   const first = cursor.word();
+  if (first === "") throw new InputError(`the file is empty. ${saveAs}`, { file });
   for (let word = first, seen = 0; word !== "$MeshFormat"; word = cursor.word()) {
     if (word !== "" && ++seen < mostLeadingWords) continue;
     if (first === "$NOD") throw new InputError(`this is Gmsh's format 1, which is not supported. ${saveAs}`, { file });

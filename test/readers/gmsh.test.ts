@@ -71,6 +71,7 @@ test("a binary file of the other byte order reads the same", () => {
 
 test.each([
   ["square-2.2-save-all.msh", "", "", /Save All in format 2.2/],
+  ["square-4.1.msh", /.*/s, "", /is empty/],
   ["square.geo", "", "", /Mesh the script/],
   ["square-4.1.msh", "4.1 0 8", "4 0 8", /:2: Gmsh's format "4" is not supported/],
   ["square-2.2.msh", "$Nodes\n12", "$Nodes\n99999999999", /claims 99999999999 nodes/],
