@@ -81,6 +81,7 @@ export async function compile(model: Model, options: CompileOptions = {}): Promi
   const { seed = 1, onProgress: report = () => {} } = options;
   const target = findTarget(options.target ?? "linux");
   if (!Number.isSafeInteger(seed)) throw new InputError(`the seed is ${seed}. Give a whole number.`);
+  for (const message of model.warnings ?? []) report({ stage: "warning", message });
   report({ stage: "stability", message: `proving the constants of ${model.system.size} unknowns` });
   const analysis = await analyse(model, target.precision);
   const excesses = new Map<number, number>();

@@ -32,7 +32,7 @@ function explain(stop: Exclude<Stop, "tolerance">, model: Model, target: Target)
     return { cause: `the rounding of ${target.precision.name} is most of the bound`, cure: `${cure}${wider}.` };
   }
   return {
-    cause: stop === "limit" ? "training reached its limit of size" : "more vectors do not help",
+    cause: stop === "limit" ? "no basis within the limit of size does" : "more vectors do not help",
     cure: `${cure}.`,
   };
 }
@@ -56,13 +56,13 @@ export function verdictOf(model: Model, target: Target, { candidate, stop }: Tra
     const { cause, cure } = explain(stop, model, target);
     reason = missed.length === 0 ? `${stopped}: ${cause}.` : `${stopped}: ${missed.join("; ")}, as ${cause}. ${cure}`;
   }
-  const lines = model.outputs.map(({ name, unit }, o) => {
+  const lines = model.outputs.map(({ name, unit, direct }, o) => {
     const { peak, sensors, start } = candidate.outlooks[o];
     const more = [
       sensors > 0 && `${figure(sensors, unit)} for sensors`,
       start > 0 && `${figure(start, unit)} at the start`,
     ].filter(Boolean);
-    return `  ${name}: certified, about ${[figure(bounds[o], unit), ...more].join(", plus ")}, on a peak of ${figure(peak, unit).slice(1)}`;
+    return `  ${name}: certified, about ${[figure(bounds[o], unit), ...more].join(", plus ")}, on a ${direct?.length ? "swing" : "peak"} of ${figure(peak, unit).slice(1)}`;
   });
   const cost = `On ${target.name} it takes about ${kilobytes(flash)} of flash and ${kilobytes(ram)} of RAM.`;
   return { toleranceMet: fits && missed.length === 0, reason, summary: [reason, ...lines, cost].join("\n") };

@@ -1,4 +1,4 @@
-import { scaled, sum, type Vector } from "../dense/vector.js";
+import { product, scaled, sum, type Vector } from "../dense/vector.js";
 import { evaluate } from "../expression/evaluate.js";
 import type { Input, Model } from "../model/model.js";
 import type { Precision } from "../program/precision.js";
@@ -104,7 +104,7 @@ export function portsOf(system: AffineSystem, inner: InnerProduct, precision: Pr
 
 export function strengthsAt(
   { atoms, model }: AffineSystem,
-  { loads }: Ports,
+  loads: readonly Scaled[],
   parameters: readonly number[],
   inputs: readonly number[],
 ): Vector {
@@ -114,4 +114,19 @@ export function strengthsAt(
     strengths[k] = factor * (input === undefined ? 1 : (inputs[input] - (model.inputs[input].origin ?? 0)) / inputUnit);
   }
   return strengths;
+}
+
+/** What the direct terms add to each output, in its scaled unit, apart from a constant offset. */
+export function fedAt(
+  system: AffineSystem,
+  { feeds, outputs }: Ports,
+  parameters: readonly number[],
+  inputs: readonly number[],
+): Vector {
+  const varying = feeds.filter(({ atom, input }) => atom !== undefined || input !== undefined);
+  return product(
+    varying.map(({ vector }) => vector.value),
+    strengthsAt(system, varying, parameters, inputs),
+    outputs.length,
+  );
 }

@@ -43,22 +43,17 @@ function feedRounding({ feeds }: Ports, o: number, { gamma, smallestNormal }: Pr
   );
 }
 
-/** What the direct terms add to the outlook of each output. A constant offset adds nothing to its peak. */
+/** What the direct terms add to the outlook of each output. */
 export function withFeeds({ system, ports, precision }: Analysis, outlooks: readonly Outlook[]): Outlook[] {
   const { feeds, outputs } = ports;
   const { strengths } = radiiAt(system, feeds, [], centreOf(system));
   return outlooks.map((outlook, o) => {
     const over = (of: (feed: Scaled, k: number) => number): number =>
       outputs[o].unit * sum(feeds.map((feed, k) => Math.abs(feed.vector.value[o]) * of(feed, k)));
-    const isConstant = ({ atom, input }: Scaled): boolean => atom === undefined && input === undefined;
     return {
       ...outlook,
       rounding: outlook.rounding + over((feed) => feed.rounding + precision.gamma(feeds.length + 3) * feed.reach),
       sensors: outlook.sensors + over((_, k) => strengths[k]),
-      peak: Math.max(
-        outlook.peak,
-        over((feed) => (isConstant(feed) ? 0 : feed.reach)),
-      ),
     };
   });
 }

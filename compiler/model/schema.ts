@@ -12,12 +12,10 @@ export type VectorSource = MatrixSource | ArrayLike<number>;
 const isSource = (value: unknown): boolean =>
   typeof value === "string" || (typeof value === "object" && value !== null);
 const source = <T>(what: string): z.ZodType<T, T> =>
-  z
-    .custom<T>(isSource, { error: `must be the name of a Matrix Market file or a MATLAB variable, or ${what}` })
-    .meta({
-      type: ["string", "array"],
-      description: `A Matrix Market file or file.mat#variable, relative to the model file, or ${what}.`,
-    });
+  z.custom<T>(isSource, { error: `must be the name of a Matrix Market file or a MATLAB variable, or ${what}` }).meta({
+    type: ["string", "array"],
+    description: `A Matrix Market file or file.mat#variable, relative to the model file, or ${what}.`,
+  });
 
 const accuracy = z.number().nonnegative().describe("The true value lies within this distance of the reading.");
 const unit = z
@@ -61,7 +59,13 @@ const loadTerm = z.strictObject({
 
 const output = {
   unit,
-  tolerance: z.number().positive().optional().describe("The largest bound wanted. By default 1% of the output's peak."),
+  tolerance: z
+    .number()
+    .positive()
+    .optional()
+    .describe(
+      "The largest bound wanted. By default 1% of the output's peak, or 0.05% in a transient model without parameters.",
+    ),
   measured: z.strictObject({ accuracy }).optional().describe("A sensor also reads this output, as NAME_measured."),
 };
 

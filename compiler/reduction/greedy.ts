@@ -19,22 +19,31 @@ export interface Greedy {
   readonly challenge?: () => boolean;
 }
 
+/** Whether the bound would be far from the tolerance at the limit, even if it kept up its rate of the last half. */
+function isHopeless(history: readonly { size: number; excess: number }[], limit: number): boolean {
+  const { size, excess } = history[history.length - 1];
+  const halfway = history.findLast((round) => round.size <= size / 2);
+  if (size < 40 || halfway === undefined) return false;
+  return excess * Math.min(1, excess / halfway.excess) ** ((limit - size) / (size - halfway.size)) > 100;
+}
+
 /** The weak greedy loop: enrich the space where the bound is worst, until it is small enough or nothing helps. */
 export function greedy(model: Model, { record }: Context, loop: Greedy): Stop {
-  for (let before = Infinity; ; ) {
+  const history: { size: number; excess: number }[] = [];
+  for (;;) {
     const { outlooks, enrich } = loop.assess();
     record(loop.stage, loop.size(), excessOf(model, outlooks));
     const excess = (part: (of: Outlook) => number): number => excessOf(model, outlooks, part);
     // Once the tolerance is well met, a round that gains little is not worth another.
     const now = excessOf(model, outlooks);
-    const isLevel = now <= 0.75 && now > 0.85 * before;
-    before = now;
+    const isLevel = now <= 0.75 && now > 0.85 * (history.at(-1)?.excess ?? Infinity);
+    history.push({ size: loop.size(), excess: now });
     if (isLevel || excess(({ reduction, rounding }) => reduction / loop.goal + rounding) <= 1) {
       if (loop.challenge?.()) continue;
       return "tolerance";
     }
     if (excess(({ reduction }) => reduction) <= 0.1 * excess(({ rounding }) => rounding)) return "rounding";
-    if (loop.size() >= loop.limit) return "limit";
+    if (loop.size() >= loop.limit || isHopeless(history, loop.limit)) return "limit";
     if (enrich(loop.limit - loop.size()) === 0) return "exhausted";
   }
 }

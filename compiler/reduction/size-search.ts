@@ -48,12 +48,15 @@ export function smallestBasis(
   const excessAt = (size: number): number => excessOf(model, at(size).outlooks);
   const fitsAt = (size: number): boolean => fitsBudget(at(size), context.target);
 
-  const first = leastPassing(
-    1,
-    most,
-    (size) => excessAt(size) <= 1 || !fitsAt(size),
-    (size) => Math.log(excessAt(size)),
-  );
+  const isOutOfReach = stop !== "tolerance" && excessAt(most) > 1 && fitsAt(most);
+  const first = isOutOfReach
+    ? most + 1
+    : leastPassing(
+        1,
+        most,
+        (size) => excessAt(size) <= 1 || !fitsAt(size),
+        (size) => Math.log(excessAt(size)),
+      );
   if (first <= most && fitsAt(first)) return { candidate: at(first), stop: "tolerance" };
   const fitting = (): number[] => [...tried.keys()].filter(fitsAt).sort((a, b) => a - b);
   if (fitting().length === 0) return { candidate: at(1), stop: "budget" };

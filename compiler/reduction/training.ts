@@ -20,6 +20,7 @@ export interface Context {
 
 /** What to expect of one output on the hard duty, in its own unit. */
 export interface Outlook extends BoundParts {
+  /** Apart from a constant offset. */
   readonly peak: number;
 }
 

@@ -156,7 +156,7 @@ function convergenceBlocks({ convergence = [], basisSize, method, notes }: Metad
   const remarks = [`The method is ${method}.`, ...notes].join(" ");
   if (convergence.length === 0) return ["This file holds no record of its training.", { note: remarks }];
   return [
-    `For each basis size that training tried, the expected bound over the tolerance, of the output where that is largest. An output without a tolerance aims at 1% of its peak. The mark is at the size of this file, ${basisSize}.`,
+    `For each basis size that training tried, the expected bound over the tolerance, of the output where that is largest. An output without a tolerance aims at a share of its peak. The mark is at the size of this file, ${basisSize}.`,
     { figure: { kind: "convergence", points: convergence, chosen: basisSize } },
     { note: remarks },
   ];

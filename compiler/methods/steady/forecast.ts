@@ -1,4 +1,4 @@
-import { strengthsAt } from "../../affine/ports.js";
+import { fedAt, strengthsAt } from "../../affine/ports.js";
 import { radiiAt } from "../../affine/sensitivity.js";
 import { coefficientsAt } from "../../affine/split.js";
 import { dot, largest, magnitudes, norm, padded, sum, type Vector } from "../../dense/vector.js";
@@ -55,7 +55,7 @@ export function forecaster(analysis: Analysis, sides: Sides): (at: Case) => Resu
     };
     const inverse = forward.solver(factors);
     const transposed = backward === forward ? inverse : backward.solver(factors);
-    const strengths = strengthsAt(system, ports, at.parameters, at.inputs);
+    const strengths = strengthsAt(system, ports.loads, at.parameters, at.inputs);
     const primal = solveWith(forward, inverse, padded(strengths, loads.length));
     const duals = ports.outputs.map((_, o) => {
       return solveWith(
@@ -82,7 +82,10 @@ export function forecaster(analysis: Analysis, sides: Sides): (at: Case) => Resu
         );
       });
     };
-    const values = sides.primal.outputs.map(({ row }, o) => ports.outputs[o].unit * dot(row, primal.solution));
+    const fed = fedAt(system, ports, at.parameters, at.inputs);
+    const values = sides.primal.outputs.map(
+      ({ row }, o) => ports.outputs[o].unit * (dot(row, primal.solution) + fed[o]),
+    );
     const bounds = { reduction: boundsAt("reduction"), rounded: boundsAt("rounded"), sensed: boundsAt("sensed") };
     return { at, factors, primal, duals, values, bounds };
   };

@@ -1,4 +1,4 @@
-import { swingOf, uniformStarts } from "../../affine/ports.js";
+import { fedAt, swingOf, uniformStarts } from "../../affine/ports.js";
 import { radiiAt } from "../../affine/sensitivity.js";
 import { dot, largest, norm, sum, transposed, type Vector, vectorOf, weighedSize } from "../../dense/vector.js";
 import { outputRounding, withFeeds } from "../../device/results.js";
@@ -127,6 +127,9 @@ export function outlooksOf(
   });
   const overlap = (1 + largest(means)) / 2;
   const missed = (1 + largest(uniformStarts(model).map(Math.abs)) / ports.uniform.unit) * uniform.energy;
+  const valueAt = ({ state, leg }: Moment, o: number): number =>
+    dot(projection.outputs[o].row, state) +
+    (ports.feeds.length > 0 ? fedAt(analysis.system, ports, leg.parameters, leg.inputs)[o] : 0);
   const outlooks = ports.outputs.map(({ unit }, o) => {
     const worst = (of: (run: Run) => number, moves?: Scenario["moves"]): number =>
       largest(runs.filter(({ scenario }) => scenario.moves === (moves ?? scenario.moves)).map(of));
@@ -139,9 +142,7 @@ export function outlooksOf(
         worst(({ bounds }) => bounds.rounded[o] - bounds.reduction[o]) + unit * missed * (sum(startEnergy) + gain),
       sensors: worst(({ bounds }) => bounds.sensed[o] - bounds.rounded[o]),
       start: unit * width * (sum(startWidth) + gain * certificate.boxEnergy),
-      peak:
-        unit *
-        worst(({ moments }) => largest(moments.map(({ state }) => Math.abs(dot(projection.outputs[o].row, state))))),
+      peak: unit * worst(({ moments }) => largest(moments.map((moment) => Math.abs(valueAt(moment, o))))),
     };
   });
   return withFeeds(analysis, outlooks);

@@ -110,7 +110,7 @@ export function simulator(analysis: TransientAnalysis, dynamics: Dynamics): (sce
       const shift = 1 / (leg.implicitness * leg.stride);
       const inverse = inverses.get(shift) ?? dynamics.inverse(setting, shift);
       inverses.set(shift, inverse);
-      const strengths = strengthsAt(system, ports, leg.parameters, leg.inputs);
+      const strengths = strengthsAt(system, ports.loads, leg.parameters, leg.inputs);
       const point = inverse(addScaled(dynamics.load(strengths), mass(state), shift));
       const moved = addScaled(point.slice(), state, -1);
       state = addScaled(state.slice(), moved, 1 / leg.implicitness);
