@@ -59,5 +59,6 @@ export const cases: readonly Case[] = [
   { name: "rail", target, model: rail, shareOfPeak: 0.02 },
   { name: "heat-sink", target, model: fromFile("../models/heat-sink/model.yaml"), shareOfPeak: 0.02 },
   { name: "heated-channel", target, model: fromFile("../models/heated-channel/model.yaml") },
+  { name: "power-module", target, model: fromFile("../models/power-module/model.yaml") },
   { name: "thermal-block", target, model: fromFile("../models/thermal-block/model.yaml") },
 ];

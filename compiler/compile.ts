@@ -27,6 +27,9 @@ export interface Compiled {
   readonly summary: string;
 }
 
+/** Up to this many unknowns, a model that is refused is refused at once, and its message stands alone. */
+const quickSize = 10_000;
+
 function train(analysis: Analysis | TransientAnalysis, context: Context): Trained {
   if (!("decay" in analysis)) return trainSteady(analysis, context);
   if (analysis.coercivity.stiffness.deviations.length + analysis.decay.mass.deviations.length > 0) {
@@ -82,8 +85,10 @@ export async function compile(model: Model, options: CompileOptions = {}): Promi
   const target = findTarget(options.target ?? "linux");
   if (!Number.isSafeInteger(seed)) throw new InputError(`the seed is ${seed}. Give a whole number.`);
   for (const message of model.warnings ?? []) report({ stage: "warning", message });
-  report({ stage: "stability", message: `proving the constants of ${model.system.size} unknowns` });
+  const { size } = model.system;
+  if (size > quickSize) report({ stage: "stability", message: `proving the constants of ${size} unknowns` });
   const analysis = await analyse(model, target.precision);
+  report({ stage: "stability", message: `coercivity is proven by ${analysis.coercivity.method}` });
   const excesses = new Map<number, number>();
   const record = (stage: string, size: number, excess: number): void => {
     report({ stage, message: `${size} vectors: the bound is ${Number(excess.toPrecision(3))} times the tolerance` });

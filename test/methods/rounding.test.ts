@@ -6,6 +6,7 @@ import { addScaled, dot, identity, product } from "../../compiler/dense/vector.j
 import { FadingSums } from "../../compiler/device/fading.js";
 import { ReducedSolver } from "../../compiler/device/reduced-solver.js";
 import { emitLoad, emitResidual } from "../../compiler/device/residual.js";
+import { emitResults } from "../../compiler/device/results.js";
 import { compile, defineModel } from "../../compiler/index.js";
 import { Builder } from "../../compiler/program/builder.js";
 import { encodeModel } from "../../compiler/program/encode.js";
@@ -170,6 +171,23 @@ describe("the device's residual norms in float32", () => {
     expect(Math.max(...ratios.map(({ total }) => total))).toBeLessThanOrEqual(1);
     expect(Math.max(...ratios.map(({ total }) => total))).toBeGreaterThan(sharpness);
   });
+});
+
+test("the rounding of an output that cancels is covered in float32", async () => {
+  const analysis = await analyse(rod({ size: 3 }), float32);
+  const row = Float64Array.of(1000.1, -1000.3, 0.7);
+  const device = running(float32, 3, 1, (p) => {
+    const outcome = { state: p.inputs, errors: Upper.constant(p, 0), proven: p.constant(1) };
+    emitResults(p, analysis, [{ row, slack: new Float64Array(3) }], outcome);
+  });
+  const random = seededRandom(6);
+  const ratios = Array.from({ length: 500 }, () => {
+    device.inputs.set([0, 0, 0].map(() => Math.fround(1 + random() / 100)));
+    device.step();
+    return Math.abs(device.values[0] - dot(row, device.inputs) * analysis.ports.outputs[0].unit) / device.bounds[0];
+  });
+  expect(Math.max(...ratios)).toBeLessThanOrEqual(1);
+  expect(Math.max(...ratios)).toBeGreaterThan(0.03);
 });
 
 describe("a bound that is nothing but rounding, in float32", () => {

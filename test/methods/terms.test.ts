@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { identity } from "../../compiler/dense/vector.js";
+import { dot, identity } from "../../compiler/dense/vector.js";
 import { compile, inspect } from "../../compiler/index.js";
 import { Balancing } from "../../compiler/methods/modal/balanced.js";
 import { certify, responsesOf } from "../../compiler/methods/modal/certificate.js";
@@ -13,6 +13,7 @@ import { encodeModel } from "../../compiler/program/encode.js";
 import { float32 } from "../../compiler/program/precision.js";
 import { analyse } from "../../compiler/reduction/analysis.js";
 import { DualMarch } from "../../compiler/reduction/dual-path.js";
+import { memoryOf } from "../../compiler/reduction/memory.js";
 import { load } from "../../runtime/index.js";
 import { beside, matrixOf, rod, rodMatrices, unit, worstRatio } from "./rod.js";
 
@@ -59,20 +60,66 @@ describe("each term of the reference-dual bound is needed", () => {
   test("the residual outside the basis", () =>
     check("outside", rod({ size: 6, h: narrow, time }), [[1, 1, 1, 1, 1, 1]], ({ run }) => run(300, [1, 1])));
 
-  test("the memory, for parameters away from the reference", () => {
-    // The output's own node is the basis, and all of its error comes in through a coupling that the reference lacks.
-    const system = {
-      mass: [{ matrix: matrixOf(2, (i, j) => Number(i === j)) }],
-      stiffness: [
-        { matrix: matrixOf(2, (i, j) => Number(i === j)) },
-        { matrix: matrixOf(2, (i, j) => j - i), times: "h" },
-      ],
-      load: [{ vector: [0, 1], input: "power" }],
-    };
-    return check("gain", rod({ size: 2, h: { range: [-0.5, 0.5] }, time, system }), [[1, 0]], ({ run }) =>
-      run(300, [0.5, 1]),
-    );
+  describe("the memory, where all of the error comes in through a coupling that the reference lacks,", () => {
+    const coupled = (options) =>
+      rod({
+        size: 2,
+        time,
+        parameters: { h: { range: [-0.5, 0.5] }, g: { ...narrow, accuracy: options.accuracy } },
+        system: {
+          mass: [{ matrix: matrixOf(2, (i, j) => (i === j ? 0.01 + i : 0)) }],
+          stiffness: [
+            { matrix: matrixOf(2, (i, j) => Number(i + j === 0)) },
+            { matrix: matrixOf(2, (i, j) => Number(i + j === 2)), times: "g" },
+            { matrix: matrixOf(2, (i, j) => j - i), times: "h" },
+          ],
+          load: [{ vector: [0, 1], input: "power" }],
+        },
+        ...options.model,
+      });
+
+    test("from the residual", () => check("gain", coupled({}), [[1, 0]], ({ run }) => run(300, [0.5, 1, 1])));
+
+    test("from the accuracy of an input", () =>
+      check("gain", coupled({ model: { power: { accuracy: 0.1 } } }), everything(2), ({ run }) =>
+        run(300, [0.5, 1, 0.599], [0.5, 1, 0.5]),
+      ));
+
+    test("from the accuracy of a parameter", () =>
+      check("gain", coupled({ accuracy: 0.1 }), everything(2), ({ run }) => run(300, [0.5, 0.901, 1], [0.5, 1, 1])));
+
+    test("from the start", () =>
+      check(
+        "gain",
+        coupled({ model: { initial: { within: 1 } } }),
+        everything(2),
+        ({ run }) => run(50, [0.5, 1, 0]),
+        Float64Array.of(0, 0.999),
+      ));
   });
+
+  test.each(["backward-euler", "crank-nicolson"])(
+    "the gain, for what a coarse path misses of the dual under %s",
+    async (scheme) => {
+      const analysis = await analyse(rod({ size: 6, time: { ...time, scheme } }), float32);
+      const { coercivity, ports, decay } = analysis;
+      const [{ vector: force, norm }] = ports.loads;
+      const [{ vector: output, unit: outputUnit }] = ports.outputs;
+      const { segments, gain } = new DualMarch(analysis, 2).path(output);
+      // A residual that has stood for ever leaves the steady error, which is 2 on this rod.
+      let [alongPath, before] = [0, 0];
+      for (const { stride, knots } of segments) {
+        const values = knots.map(({ image }) => dot(coercivity.inner.solve(image), force.value));
+        const [from, to] = [values.length > 1 ? values[0] : before, values.at(-1)];
+        alongPath += stride * from + (to - from) * ((stride - 1) / 2 + decay.implicitness);
+        before = to;
+      }
+      const { weight, loss } = memoryOf(decay);
+      const share = Math.abs(2 / outputUnit - alongPath) / (gain * norm * Math.sqrt(weight / loss));
+      expect(share).toBeLessThanOrEqual(1);
+      expect(share).toBeGreaterThan(0.001);
+    },
+  );
 
   test("the residual inside the basis, here from an uncertain mass", () => {
     const { capacity } = rodMatrices(4);
@@ -137,6 +184,16 @@ describe("each term of the impulse-response bound is needed", () => {
       ({ run }) => run(50, [0]),
       new Float64Array(4).fill(0.999),
     ));
+
+  test("the rounding of a mode that rings", () => {
+    const system = {
+      mass: [{ matrix: [[7e-6]] }],
+      stiffness: [{ matrix: [[1.3]] }],
+      load: [{ vector: [1], input: "power" }],
+    };
+    const model = rod({ size: 1, time: { ...time, scheme: "crank-nicolson" }, system });
+    return check("exposures", model, {}, ({ step }) => Array.from({ length: 5000 }, (_, k) => step([k % 2])));
+  });
 
   test("the modes that stood still through a restart", () =>
     check("exposures", rod({ size: 4, time }), {}, ({ run, truth, device }) => {

@@ -147,7 +147,7 @@ export function trainModal(analysis: TransientAnalysis, context: Context): Train
     const outlooks = withFeeds(analysis, outlooksOf(analysis, drives, reference, modes, certificate));
     return { size: modes.loss.real.length, outlooks, program: () => modalProgram(analysis, modes, certificate) };
   };
-  const { candidate, stop } = smallestBasis(model, context, balancing.rank + 1, "exhausted", build);
+  const { candidate, stop } = smallestBasis(model, context, balancing.rank + 1, "tolerance", build);
   const notes = [
     `The error's impulse response comes from a surrogate of ${surrogate.modes.loss.real.length} modes, with a proven remainder.`,
   ];
