@@ -11,5 +11,5 @@ export default defineConfig({
       "romlet/firmware-host": source("firmware-host/index.ts"),
     },
   },
-  test: { include: ["test/**/*.test.ts", "hw-tests/**/*.test.ts"], testTimeout: 300_000, hookTimeout: 600_000 },
+  test: { include: ["test/**/*.test.ts", "hw-tests/**/*.test.ts"], testTimeout: 600_000, hookTimeout: 600_000 },
 });

@@ -166,7 +166,7 @@ describe.each([
   ["with a parameter", { h: {} }],
   ["without parameters", {}],
 ])("float32 with a time constant of over 50,000 steps, %s", (_, parameters) => {
-  test("holds its bound and its tolerance through a million steps", async () => {
+  test("holds its bound and its tolerance through a long run", async () => {
     const { model, step, run } = await start({
       ...parameters,
       size: 5,
