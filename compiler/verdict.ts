@@ -11,8 +11,10 @@ export interface Verdict {
   readonly summary: string;
 }
 
-function figure(value: number, unit?: string): string {
-  return `±${Number(value.toPrecision(2))}${unit ? ` ${unit}` : ""}`;
+/** To two digits, or as many more as it takes to show that the value is above a limit. */
+function figure(value: number, unit?: string, limit = -Infinity): string {
+  const shown = [2, 3, 4, 6].map((digits) => Number(value.toPrecision(digits))).find((rounded) => rounded > limit);
+  return `±${shown ?? value}${unit ? ` ${unit}` : ""}`;
 }
 
 function kilobytes(bytes: number): string {
@@ -45,7 +47,7 @@ export function verdictOf(model: Model, target: Target, { candidate, stop }: Tra
   const missed = model.outputs.flatMap(({ name, tolerance, unit }, o) =>
     tolerance === undefined || bounds[o] <= tolerance
       ? []
-      : [`"${name}" reaches ${figure(bounds[o], unit)}, not ±${tolerance}${unit ? ` ${unit}` : ""}`],
+      : [`"${name}" reaches ${figure(bounds[o], unit, tolerance)}, not ±${tolerance}${unit ? ` ${unit}` : ""}`],
   );
   const stopped = `Stopped at ${candidate.size} basis vector${candidate.size === 1 ? "" : "s"}`;
   let reason = `${stopped}, the fewest found that meet the tolerance.`;
