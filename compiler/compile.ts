@@ -48,7 +48,8 @@ function readingInfo({ name, range, accuracy, unit }: Reading): ReadingInfo {
   return { name, range, accuracy, ...(unit === undefined ? {} : { unit }) };
 }
 
-function metadataOf(model: Model, target: Target, { method, candidate }: Trained, notes: readonly string[]): Metadata {
+function metadataOf(model: Model, target: Target, trained: Trained, notes: readonly string[]): Metadata {
+  const { method, candidate, guarantees } = trained;
   return {
     name: model.name,
     target: target.name,
@@ -66,7 +67,7 @@ function metadataOf(model: Model, target: Target, { method, candidate }: Trained
       const { reduction, rounding, sensors, start } = candidate.outlooks[o];
       return {
         name,
-        guarantee: "certified",
+        ...(guarantees?.[o] ?? { guarantee: "certified" }),
         ...(unit !== undefined && { unit }),
         ...(tolerance !== undefined && { tolerance }),
         ...(measured && { measured }),

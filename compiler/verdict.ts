@@ -40,7 +40,8 @@ function explain(stop: Exclude<Stop, "tolerance">, model: Model, target: Target)
 }
 
 /** Says what training reached, and what the user can do where that is not what they asked for. */
-export function verdictOf(model: Model, target: Target, { candidate, stop }: Trained, program: Program): Verdict {
+export function verdictOf(model: Model, target: Target, trained: Trained, program: Program): Verdict {
+  const { candidate, stop, guarantees } = trained;
   const { flash, ram } = programCost(program, target);
   const fits = flash <= target.flash && ram <= target.ram;
   const bounds = candidate.outlooks.map(expected);
@@ -64,7 +65,7 @@ export function verdictOf(model: Model, target: Target, { candidate, stop }: Tra
       sensors > 0 && `${figure(sensors, unit)} for sensors`,
       start > 0 && `${figure(start, unit)} at the start`,
     ].filter(Boolean);
-    return `  ${name}: certified, about ${[figure(bounds[o], unit), ...more].join(", plus ")}, on a ${direct?.length ? "swing" : "peak"} of ${figure(peak, unit).slice(1)}`;
+    return `  ${name}: ${guarantees?.[o].guarantee ?? "certified"}, about ${[figure(bounds[o], unit), ...more].join(", plus ")}, on a ${direct?.length ? "swing" : "peak"} of ${figure(peak, unit).slice(1)}`;
   });
   const cost = `On ${target.name} it takes about ${kilobytes(flash)} of flash and ${kilobytes(ram)} of RAM.`;
   return { toleranceMet: fits && missed.length === 0, reason, summary: [reason, ...lines, cost].join("\n") };

@@ -1,4 +1,4 @@
-import type { BoundParts } from "../../runtime/metadata.js";
+import type { BoundParts, OutputInfo } from "../../runtime/metadata.js";
 import type { Program } from "../../runtime/program.js";
 import { largest } from "../dense/vector.js";
 import type { Model } from "../model/model.js";
@@ -38,6 +38,8 @@ export interface Trained {
   readonly candidate: Candidate;
   readonly stop: Stop;
   readonly notes: readonly string[];
+  /** By output. Every output is certified if this is absent. */
+  readonly guarantees?: readonly Pick<OutputInfo, "guarantee" | "condition">[];
 }
 
 /** An output without a tolerance aims at a share of its peak. That is smaller where a vector costs almost nothing. */
