@@ -1,5 +1,6 @@
 import type { Metadata, ReadingInfo } from "../runtime/metadata.js";
 import { InputError } from "./input-error.js";
+import { inProcess } from "./jobs/task.js";
 import { trainModal } from "./methods/modal/train.js";
 import { trainSteady } from "./methods/steady/train.js";
 import { trainTransient } from "./methods/transient/train.js";
@@ -30,15 +31,15 @@ export interface Compiled {
 /** Up to this many unknowns, a model that is refused is refused at once, and its message stands alone. */
 const quickSize = 10_000;
 
-function train(analysis: Analysis | TransientAnalysis, context: Context): Trained {
+async function train(analysis: Analysis | TransientAnalysis, context: Context): Promise<Trained> {
   if (!("decay" in analysis)) return trainSteady(analysis, context);
   if (analysis.coercivity.stiffness.deviations.length + analysis.decay.mass.deviations.length > 0) {
     return trainTransient(analysis, context);
   }
-  const modal = trainModal(analysis, context);
+  const modal = await trainModal(analysis, context);
   if (modal?.stop === "tolerance" || modal?.stop === "budget") return modal;
   // Modes can be too ill-conditioned for the tolerance, as under strong convection. The residual bound needs none.
-  const general = trainTransient(analysis, context);
+  const general = await trainTransient(analysis, context);
   const rank = ({ candidate }: Trained): number =>
     fitsBudget(candidate, context.target) ? excessOf(analysis.model, candidate.outlooks) : Infinity;
   return modal !== undefined && rank(modal) <= rank(general) ? modal : general;
@@ -95,7 +96,7 @@ export async function compile(model: Model, options: CompileOptions = {}): Promi
     report({ stage, message: `${size} vectors: the bound is ${Number(excess.toPrecision(3))} times the tolerance` });
     if (excess < (excesses.get(size) ?? Infinity)) excesses.set(size, Number(excess.toPrecision(3)));
   };
-  const trained = train(analysis, { target, seed, report, record });
+  const trained = await train(analysis, { target, seed, jobs: inProcess, report, record });
   const program = trained.candidate.program();
   const { toleranceMet, summary, reason } = verdictOf(model, target, trained, program);
   const notes = [reason, `Coercivity is proven by ${analysis.coercivity.method}.`, ...trained.notes];

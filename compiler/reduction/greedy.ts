@@ -5,7 +5,7 @@ import { type Context, excessOf, type Outlook, type Stop } from "./training.js";
 export interface Assessment {
   readonly outlooks: readonly Outlook[];
   /** Solves the truth model on the worst cases, and adds at most `room` vectors. Returns how many it added. */
-  readonly enrich: (room: number) => number;
+  readonly enrich: (room: number) => Promise<number>;
 }
 
 export interface Greedy {
@@ -28,7 +28,7 @@ function isHopeless(history: readonly { size: number; excess: number }[], limit:
 }
 
 /** The weak greedy loop: enrich the space where the bound is worst, until it is small enough or nothing helps. */
-export function greedy(model: Model, { record }: Context, loop: Greedy): Stop {
+export async function greedy(model: Model, { record }: Context, loop: Greedy): Promise<Stop> {
   const history: { size: number; excess: number }[] = [];
   for (;;) {
     const { outlooks, enrich } = loop.assess();
@@ -44,7 +44,7 @@ export function greedy(model: Model, { record }: Context, loop: Greedy): Stop {
     }
     if (excess(({ reduction }) => reduction) <= 0.1 * excess(({ rounding }) => rounding)) return "rounding";
     if (loop.size() >= loop.limit || isHopeless(history, loop.limit)) return "limit";
-    if (enrich(loop.limit - loop.size()) === 0) return "exhausted";
+    if ((await enrich(loop.limit - loop.size())) === 0) return "exhausted";
   }
 }
 

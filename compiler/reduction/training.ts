@@ -1,6 +1,7 @@
 import type { BoundParts, OutputInfo } from "../../runtime/metadata.js";
 import type { Program } from "../../runtime/program.js";
 import { largest } from "../dense/vector.js";
+import type { Jobs } from "../jobs/task.js";
 import type { Model } from "../model/model.js";
 import { programCost } from "../program/cost.js";
 import type { Target } from "../program/target.js";
@@ -13,6 +14,8 @@ export interface Progress {
 export interface Context {
   readonly target: Target;
   readonly seed: number;
+  /** Runs the truth solves. */
+  readonly jobs: Jobs;
   readonly report: (progress: Progress) => void;
   /** Reports how a basis of some size did, and keeps that for the file. */
   readonly record: (stage: string, size: number, excess: number) => void;

@@ -1,8 +1,7 @@
 import { adjoint } from "../../affine/operator.js";
-import { operatorAt } from "../../affine/split.js";
-import { identity, indexOfLargest, largest, norm, product, vectorOf } from "../../dense/vector.js";
+import { identity, indexOfLargest, largest, norm, vectorOf } from "../../dense/vector.js";
+import type { Jobs } from "../../jobs/task.js";
 import type { Analysis } from "../../reduction/analysis.js";
-import { factorOf } from "../../reduction/dual-path.js";
 import { type Assessment, greedy, searchLimit } from "../../reduction/greedy.js";
 import { project } from "../../reduction/projection.js";
 import { type Compression, triangular } from "../../reduction/residual-factor.js";
@@ -14,6 +13,7 @@ import { corners, draw, pointOf } from "../../verify/history.js";
 import { type Random, seededRandom } from "../../verify/random.js";
 import { type Case, forecaster, outlooksOf, type Result, type Solved } from "./forecast.js";
 import { type Sides, steadyProgram } from "./program.js";
+import { type SteadySolve, type SteadyTruth, steadySnapshot, steadyTruth } from "./snapshot.js";
 
 const mostCorners = 64;
 const casesPerReading = 40;
@@ -24,8 +24,18 @@ const sweeps = 3;
 /** Compressing the residual factor may cost this share of a residual. */
 const compressionShare = 0.03;
 
+/** The truth solves of the state and of one dual. The one that the space knows less well comes first. */
+function solvesAt({ factors, primal }: Result, dual: Solved): SteadySolve[] {
+  const shortfall = ({ norms, solution }: Solved): number => norms.reduction.outside / norm(solution) || 0;
+  return [primal, dual]
+    .sort((a, b) => shortfall(b) - shortfall(a))
+    .map((side) => ({ coefficients: factors.slice(1), weights: side.weights, transposed: side !== primal }));
+}
+
 class Trainer {
   readonly space: SearchSpace;
+  private readonly jobs: Jobs;
+  private readonly truth: SteadyTruth;
   private readonly random: Random;
   private readonly cases: Case[];
   private readonly isSymmetric: boolean;
@@ -33,9 +43,11 @@ class Trainer {
 
   constructor(
     private readonly analysis: Analysis,
-    seed: number,
+    { seed, jobs }: Context,
   ) {
     const { model, coercivity, ports } = analysis;
+    this.jobs = jobs;
+    this.truth = steadyTruth(analysis);
     const operators = [coercivity.stiffness.base, ...coercivity.stiffness.deviations.map(({ operator }) => operator)];
     this.isSymmetric = operators.every(({ symmetric }) => symmetric);
     const outputs = ports.outputs.map(({ vector }) => vector);
@@ -60,11 +72,13 @@ class Trainer {
     const tolerances = tolerancesOf(this.analysis.model, outlooks);
     const scoresOf = ({ bounds }: Result): number[] => bounds.reduction.map((bound, o) => bound / tolerances[o]);
     this.scoreOf = (result) => largest(scoresOf(result));
-    const enrich = (room: number): number => {
+    const enrich = async (room: number): Promise<number> => {
       const wanted = Math.min(room, Math.ceil(this.space.size / 16));
+      const waiting = results.toSorted((a, b) => this.scoreOf(b) - this.scoreOf(a)).slice(0, wanted + 2);
       let added = 0;
-      for (const result of results.toSorted((a, b) => this.scoreOf(b) - this.scoreOf(a)).slice(0, wanted + 2)) {
-        if (added < wanted) added += Number(this.enrichAt(result, result.duals[indexOfLargest(scoresOf(result))]));
+      while (added < wanted && waiting.length > 0) {
+        const worst = waiting.splice(0, wanted - added);
+        added += await this.enrichBy(worst.map((at) => solvesAt(at, at.duals[indexOfLargest(scoresOf(at))])));
       }
       return added;
     };
@@ -131,20 +145,14 @@ class Trainer {
     return { size, outlooks, program: () => steadyProgram(analysis, sides) };
   }
 
-  private enrichAt({ factors, primal }: Result, dual: Solved): boolean {
-    const { system, coercivity, ports, model } = this.analysis;
-    const factor = factorOf(system.solver, operatorAt(coercivity.stiffness, factors.slice(1)));
-    const functionals = [
-      ...ports.loads.map(({ vector }) => vector.value),
-      ...ports.outputs.map(({ vector }) => vector),
-    ];
-    const shortfall = ({ norms, solution }: Solved): number => norms.reduction.outside / norm(solution) || 0;
-    return [primal, dual]
-      .sort((a, b) => shortfall(b) - shortfall(a))
-      .some((side) => {
-        const b = product(functionals, side.weights, model.system.size);
-        return this.space.extend(side === primal ? factor.solve(b) : factor.solveTransposed(b));
-      });
+  /** Adds the solution of the first of each pair, or of the second if the space holds that already. */
+  private async enrichBy(pairs: readonly (readonly SteadySolve[])[]): Promise<number> {
+    const solve = (solves: readonly SteadySolve[]) => this.jobs.map(steadySnapshot, this.truth, solves);
+    let added = 0;
+    for (const [k, snapshot] of (await solve(pairs.map(([first]) => first))).entries()) {
+      added += Number(this.space.extend(snapshot) || this.space.extend((await solve([pairs[k][1]]))[0]));
+    }
+    return added;
   }
 
   private sidesOf(size: number, primalCompression?: Compression, dualCompression?: Compression): Sides {
@@ -176,10 +184,10 @@ class Trainer {
 }
 
 /** The weak greedy with the primal-dual bound, on one basis for the state and the duals. */
-export function trainSteady(analysis: Analysis, context: Context): Trained {
-  const trainer = new Trainer(analysis, context.seed);
+export async function trainSteady(analysis: Analysis, context: Context): Promise<Trained> {
+  const trainer = new Trainer(analysis, context);
   const { space } = trainer;
-  const grown = greedy(analysis.model, context, {
+  const grown = await greedy(analysis.model, context, {
     stage: "greedy",
     size: () => space.size,
     limit: searchLimit(context, space.operators.length),

@@ -11,14 +11,19 @@ import {
   sum,
   type Vector,
 } from "../../dense/vector.js";
-import type { Scenario } from "./duty.js";
+import type { Leg, Scenario } from "./duty.js";
 import type { Moment } from "./simulate.js";
 import type { Trial } from "./trial.js";
 
-/** States weighted by how long they last, and by how much a brief peak matters. */
-export function snapshotsOf(moments: readonly Moment[]): Vector[] {
-  const total = sum(moments.map(({ leg }) => leg.stride));
-  return moments.map(({ leg, point }) => scaled(point, Math.sqrt(leg.stride / total + 0.25 / moments.length)));
+/** States are weighted by how long they last, and by how much a brief peak matters. */
+export function snapshotWeights(legs: readonly Leg[]): number[] {
+  const total = sum(legs.map(({ stride }) => stride));
+  return legs.map(({ stride }) => Math.sqrt(stride / total + 0.25 / legs.length));
+}
+
+function snapshotsOf(moments: readonly Moment[]): Vector[] {
+  const weights = snapshotWeights(moments.map(({ leg }) => leg));
+  return moments.map(({ point }, k) => scaled(point, weights[k]));
 }
 
 function missedBy(basis: Columns, snapshots: Columns): number {

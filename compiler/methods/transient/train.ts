@@ -1,16 +1,18 @@
 import { uniformStarts } from "../../affine/ports.js";
 import { type Columns, identity, largest, scaled } from "../../dense/vector.js";
+import type { Jobs } from "../../jobs/task.js";
 import type { TransientAnalysis } from "../../reduction/analysis.js";
 import { type Assessment, greedy, searchLimit } from "../../reduction/greedy.js";
 import { SearchSpace } from "../../reduction/search-space.js";
 import { smallestBasis } from "../../reduction/size-search.js";
 import { type Candidate, type Context, excessOf, type Trained, tolerancesOf } from "../../reduction/training.js";
 import { seededRandom } from "../../verify/random.js";
-import { snapshotsOf, WeightedPod } from "./basis.js";
+import { snapshotWeights, WeightedPod } from "./basis.js";
 import { Duals } from "./certificate.js";
 import { Duty, type Scenario } from "./duty.js";
 import { transientProgram } from "./program.js";
-import { simulator, truthDynamics } from "./simulate.js";
+import { scheduler } from "./simulate.js";
+import { type TransientTruth, transientSnapshots, transientTruth } from "./snapshots.js";
 import { compressed, reduce, type Trial, trialOf } from "./trial.js";
 
 /** The search space has to do this much better than the tolerance, so that a smaller basis can be picked from it. */
@@ -38,6 +40,8 @@ export function transientSpace({ coercivity, decay, ports }: TransientAnalysis):
 
 class Trainer {
   readonly space: SearchSpace;
+  private readonly jobs: Jobs;
+  private readonly truth: TransientTruth;
   private readonly duals: Duals;
   private readonly duty: Duty;
   private readonly scenarios: Scenario[];
@@ -47,9 +51,11 @@ class Trainer {
 
   constructor(
     private readonly analysis: TransientAnalysis,
-    { seed, report }: Context,
+    { seed, report, jobs }: Context,
   ) {
     const { model, coercivity, decay, ports } = analysis;
+    this.jobs = jobs;
+    this.truth = transientTruth(analysis);
     this.space = transientSpace(analysis);
     report({ stage: "duals", message: "marching the dual of each output" });
     this.duals = new Duals(analysis, this.space);
@@ -66,18 +72,14 @@ class Trainer {
 
   /** One round of POD-greedy: the truth model runs the worst scenarios, and the space gains what it lacks of them. */
   assess(): Assessment {
-    const { analysis, space } = this;
+    const { space } = this;
     this.whole = this.trial(identity(space.size));
     const { runs, scores, outlooks, worstOutput } = this.whole;
-    const enrich = (room: number): number => {
+    const enrich = async (room: number): Promise<number> => {
       const ranked = runs.map((_, i) => i).sort((a, b) => scores[b] - scores[a]);
       const kindOf = (i: number): string => `${runs[i].scenario.moves} ${runs[i].scenario.cycle.length}`;
       const chosen = ranked.filter((i, rank) => rank < 2 || ranked.findIndex((j) => kindOf(j) === kindOf(i)) === rank);
-      const truth = simulator(analysis, truthDynamics(analysis));
-      const snapshots = chosen.slice(0, scenariosPerRound).flatMap((i) => {
-        const all = snapshotsOf(truth(runs[i].scenario));
-        return all.filter((_, k) => (k + space.size) % Math.ceil(all.length / snapshotsPerScenario) === 0);
-      });
+      const snapshots = await this.truthSnapshots(chosen.slice(0, scenariosPerRound).map((i) => runs[i].scenario));
       const added = space.extendByPod(snapshots, Math.min(room, Math.max(4, Math.ceil(space.size / 4))));
       const wantsDual = added < room && (added === 0 || runs[ranked[0]].dualShares[worstOutput] > 0.5);
       return added + (wantsDual ? this.enrichByDual(worstOutput) : 0);
@@ -112,6 +114,18 @@ class Trainer {
       outlooks,
       program: () => transientProgram(analysis, projection, certificate, uniform),
     };
+  }
+
+  private async truthSnapshots(scenarios: readonly Scenario[]): Promise<Columns> {
+    const runs = scenarios.map(scheduler(this.analysis)).map((schedule) => {
+      const every = Math.ceil(schedule.cycle.length / snapshotsPerScenario);
+      return { schedule, kept: [...schedule.cycle.keys()].filter((k) => (k + this.space.size) % every === 0) };
+    });
+    const points = await this.jobs.map(transientSnapshots, this.truth, runs);
+    return runs.flatMap(({ kept }, i) => {
+      const weights = snapshotWeights(scenarios[i].cycle);
+      return kept.map((k, j) => scaled(points[i][j], weights[k]));
+    });
   }
 
   private refined(size: number): Trial {
@@ -159,10 +173,10 @@ class Trainer {
 }
 
 /** POD-greedy training with the reference-dual bound, for transient models whose matrices may move at every step. */
-export function trainTransient(analysis: TransientAnalysis, context: Context): Trained {
+export async function trainTransient(analysis: TransientAnalysis, context: Context): Promise<Trained> {
   const trainer = new Trainer(analysis, context);
   const { space } = trainer;
-  const grown = greedy(analysis.model, context, {
+  const grown = await greedy(analysis.model, context, {
     stage: "POD-greedy",
     size: () => space.size,
     limit: searchLimit(context, space.operators.length),

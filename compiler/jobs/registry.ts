@@ -1,0 +1,6 @@
+import { steadySnapshot } from "../methods/steady/snapshot.js";
+import { transientSnapshots } from "../methods/transient/snapshots.js";
+import type { Task } from "./task.js";
+
+/** All that a worker can be asked to do. A job names one of these, and brings nothing but data. */
+export const tasks: readonly Task<never, never, unknown>[] = [steadySnapshot, transientSnapshots];
