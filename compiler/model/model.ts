@@ -1,6 +1,8 @@
 import type { Expression } from "../expression/expression.js";
 import type { Place } from "../input-error.js";
 import type { SparseMatrix } from "../sparse/matrix.js";
+import type { MethodSettings } from "./method-schema.js";
+import type { SiteTerm } from "./site-term.js";
 
 /** Something that the device reads at every step. */
 export interface Reading {
@@ -74,15 +76,28 @@ export interface LinearSystem {
 export interface Time {
   readonly step: number;
   readonly scheme: "backward-euler" | "crank-nicolson";
+  /** The model is meant for times up to this one, counted from a reset. */
+  readonly horizon?: number;
   readonly place: Place;
 }
 
-/** Every unknown starts within `within` of a number, of an input's first reading, or of the first row's steady state. */
+/**
+ * Every unknown starts within `within` of a number, of an input's first reading, of the first row's steady state, or of
+ * its entry in a profile.
+ */
 export type Initial = { readonly within: number; readonly place: Place } & (
   | { readonly kind: "value"; readonly value: number }
   | { readonly kind: "input"; readonly input: number }
   | { readonly kind: "steady" }
+  | { readonly kind: "profile"; readonly vector: Float64Array }
 );
+
+/** One of several coupled fields. Its unknowns run from `start` up to, but without, `end`. */
+export interface Field {
+  readonly name: string;
+  readonly start: number;
+  readonly end: number;
+}
 
 /** Cells of one kind in one region. Their nodes count from 0, and stand in VTK's order. */
 export interface CellBlock {
@@ -129,7 +144,13 @@ export interface Model {
   readonly outputs: readonly Output[];
   readonly time?: Time;
   readonly initial: Initial;
+  /** The affine part. Beside `nonaffine`, it may have no stiffness or no load. */
   readonly system: LinearSystem;
+  /** What does not separate, or depends on time or on the state. Absent rather than empty. */
+  readonly nonaffine?: readonly SiteTerm[];
+  /** Present if the model names its fields. They cover the unknowns in order. */
+  readonly fields?: readonly Field[];
+  readonly method?: MethodSettings & { readonly place: Place };
   /** Present if the system comes from a mesh. */
   readonly geometry?: Geometry;
   /** What is legal but may not be what the user meant. Each names its place. */

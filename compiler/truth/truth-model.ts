@@ -115,6 +115,7 @@ class FullModel implements TruthModel {
   private start(x: CompensatedVector, row: number[]): CompensatedVector {
     const { initial } = this.model;
     if (initial.kind === "steady") return this.advance(x.fill(0), row);
+    if (initial.kind === "profile") return x.fill(0).addScaled(1, initial.vector);
     return x.fill(initial.kind === "value" ? initial.value : this.input(initial.input, row));
   }
 
