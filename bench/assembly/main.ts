@@ -9,6 +9,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { defineModel, type ModelDefinition, truthModel } from "../../compiler/index.js";
 import { formatTable } from "../../compiler/verify/table.js";
+import { pythonWith } from "../python.js";
 
 interface Case {
   readonly problem: string;
@@ -19,13 +20,6 @@ interface Case {
 
 /** On distorted quadrilaterals and hexahedra no rule is exact, and the peer's has more points than ours. */
 const toleranceFor = (kind: string): number => (/quadrilateral|hexahedron/.test(kind) ? 1e-4 : 1e-10);
-
-function pythonIn(folder: string): string {
-  execFileSync("python3", ["-m", "venv", join(folder, "venv")]);
-  const python = join(folder, "venv", process.platform === "win32" ? "Scripts" : "bin", "python");
-  execFileSync(python, ["-m", "pip", "install", "--quiet", "gmsh", "meshio", "scikit-fem"]);
-  return python;
-}
 
 /** The largest difference, over the spread of the field. */
 function differenceOf({ model: definition, nodes, field }: Case, directory: string): number {
@@ -41,9 +35,13 @@ function differenceOf({ model: definition, nodes, field }: Case, directory: stri
 
 const folder = mkdtempSync(join(tmpdir(), "romlet-"));
 try {
-  execFileSync(process.env.PYTHON ?? pythonIn(folder), [fileURLToPath(new URL("peer.py", import.meta.url)), folder], {
-    stdio: "inherit",
-  });
+  execFileSync(
+    pythonWith(["gmsh", "meshio", "scikit-fem"], folder),
+    [fileURLToPath(new URL("peer.py", import.meta.url)), folder],
+    {
+      stdio: "inherit",
+    },
+  );
   const cases: Case[] = JSON.parse(readFileSync(join(folder, "cases.json"), "utf8"));
   const rows = cases.map((each) => {
     const difference = differenceOf(each, folder);

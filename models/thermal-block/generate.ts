@@ -1,8 +1,8 @@
 import { finiteElements, gridLines, gridMesh } from "romlet/compiler";
 import { matrixFile } from "../matrix-file.js";
 
-export function thermalBlockFiles(): Record<string, string> {
-  const lines = gridLines(0, 1, 40);
+export function thermalBlockFiles(cells = 40): Record<string, string> {
+  const lines = gridLines(0, 1, cells);
   const space = finiteElements(gridMesh([lines, lines]), { heldAtZero: () => true, quadrature: "nodal" });
   const block = (column: number, row: number): string =>
     matrixFile(space.diffusion(1, ([x, y]) => Math.floor(2 * x) === column && Math.floor(2 * y) === row));
