@@ -4,6 +4,7 @@ import { inProcess } from "./jobs/task.js";
 import { trainModal } from "./methods/modal/train.js";
 import { trainSteady } from "./methods/steady/train.js";
 import { trainTransient } from "./methods/transient/train.js";
+import { checkAffine } from "./model/affine-only.js";
 import type { Model, Reading } from "./model/model.js";
 import { encodeModel } from "./program/encode.js";
 import { findTarget, type Target, type TargetName } from "./program/target.js";
@@ -89,6 +90,7 @@ export async function compile(model: Model, options: CompileOptions = {}): Promi
   for (const message of model.warnings ?? []) report({ stage: "warning", message });
   const { size } = model.system;
   if (size > quickSize) report({ stage: "stability", message: `proving the constants of ${size} unknowns` });
+  checkAffine(model);
   const analysis = await analyse(model, target.precision);
   report({ stage: "stability", message: `coercivity is proven by ${analysis.coercivity.method}` });
   const excesses = new Map<number, number>();
