@@ -86,3 +86,21 @@ export function formatExpression(e: Expression): string {
     }
   }
 }
+
+export function variable(index: number, name: string): Expression {
+  return { kind: "variable", index, name };
+}
+
+export function call(name: FunctionName, ...operands: Expression[]): Expression {
+  return { kind: "call", name, operands };
+}
+
+/** Puts `replacement`'s result in the place of each part for which it has one, from the root down. */
+export function substitute(e: Expression, replacement: (part: Expression) => Expression | undefined): Expression {
+  const replaced = replacement(e);
+  if (replaced !== undefined) return replaced;
+  const visit = (operand: Expression): Expression => substitute(operand, replacement);
+  if (e.kind === "negate") return { ...e, operand: visit(e.operand) };
+  if (e.kind === "binary") return { ...e, left: visit(e.left), right: visit(e.right) };
+  return e.kind === "call" ? { ...e, operands: e.operands.map(visit) } : e;
+}

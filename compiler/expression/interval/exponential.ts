@@ -52,7 +52,8 @@ function expAt(a: Arithmetic, x: Real, offset: Real): Real[] {
 }
 
 function shiftedExp(a: Arithmetic, x: Enclosure, offset: 0 | 1): Enclosure {
-  return { low: a.call(expAt, x.low, a.constant(offset))[0], high: a.call(expAt, x.high, a.constant(offset))[1] };
+  const [low, high] = a.call(expAt, x.low, a.constant(offset));
+  return { low, high: x.low === x.high ? high : a.call(expAt, x.high, a.constant(offset))[1] };
 }
 
 export function exp(a: Arithmetic, x: Enclosure): Enclosure {
@@ -95,7 +96,8 @@ function logAt(a: Arithmetic, x: Real): Real[] {
 
 /** For x ≥ 0, with log 0 = −∞. */
 function extendedLog(a: Arithmetic, x: Enclosure): Enclosure {
-  return { low: a.call(logAt, x.low)[0], high: a.call(logAt, x.high)[1] };
+  const [low, high] = a.call(logAt, x.low);
+  return { low, high: x.low === x.high ? high : a.call(logAt, x.high)[1] };
 }
 
 export function log(a: Arithmetic, x: Enclosure): Enclosure {
