@@ -1,13 +1,7 @@
 import { EigenvalueDecomposition, Matrix } from "ml-matrix";
-import { type Columns, type Vector, vectorOf } from "./vector.js";
+import type { Columns, Vector } from "./vector.js";
 
-function matrixOf(columns: Columns): Matrix {
-  return new Matrix(columns).transpose();
-}
-
-function columnsOf(matrix: Matrix): Vector[] {
-  return Array.from({ length: matrix.columns }, (_, j) => Float64Array.from(matrix.getColumn(j)));
-}
+export { symmetricEigenpairs } from "./symmetric-eigen.js";
 
 export interface Eigenpairs {
   readonly values: Vector;
@@ -17,22 +11,13 @@ export interface Eigenpairs {
 }
 
 export function eigenpairs(columns: Columns): Eigenpairs {
-  return decompose(matrixOf(columns), false);
-}
-
-/** Of the symmetric part, in ascending order, with orthonormal vectors. */
-export function symmetricEigenpairs(columns: Columns): Eigenpairs {
-  const symmetric = columns.map((column, j) => vectorOf(columns.length, (i) => (column[i] + columns[i][j]) / 2));
-  return decompose(matrixOf(symmetric), true);
-}
-
-function decompose(matrix: Matrix, assumeSymmetric: boolean): Eigenpairs {
-  if (matrix.rows === 0) return { values: new Float64Array(0), imaginary: new Float64Array(0), vectors: [] };
+  if (columns.length === 0) return { values: new Float64Array(0), imaginary: new Float64Array(0), vectors: [] };
+  const matrix = new Matrix(columns).transpose();
   if (!Number.isFinite(matrix.sum())) throw new RangeError("A matrix that is not finite has no eigenvalues.");
-  const decomposition = new EigenvalueDecomposition(matrix, { assumeSymmetric });
+  const { realEigenvalues, imaginaryEigenvalues, eigenvectorMatrix } = new EigenvalueDecomposition(matrix);
   return {
-    values: Float64Array.from(decomposition.realEigenvalues),
-    imaginary: Float64Array.from(decomposition.imaginaryEigenvalues),
-    vectors: columnsOf(decomposition.eigenvectorMatrix),
+    values: Float64Array.from(realEigenvalues),
+    imaginary: Float64Array.from(imaginaryEigenvalues),
+    vectors: columns.map((_, j) => Float64Array.from(eigenvectorMatrix.getColumn(j))),
   };
 }

@@ -1,6 +1,8 @@
+import { addProducts, crossProduct } from "../dense/products.js";
 import {
   addProduct,
   addScaled,
+  type Columns,
   coordinates,
   dot,
   dotRoundings,
@@ -9,13 +11,29 @@ import {
   scaled,
   type Vector,
 } from "../dense/vector.js";
-import { type Enclosed, gamma } from "../rounding/offline.js";
+import { type Enclosed, exactly, gamma } from "../rounding/offline.js";
 import { dualNormAbove, type InnerProduct } from "../stability/inner-product.js";
 
 /** A functional is X·W·coordinates, give or take `slack` in the dual norm. W holds the vectors of a frame. */
 export interface Represented {
   readonly coordinates: Vector;
   readonly slack: number;
+}
+
+/** Vectors are taken in runs of this many, which the frame meets in one pass over its own. */
+const run = 24;
+const mostPasses = 4;
+
+/** A direction on its way into a frame, and the index of what it came from. */
+interface Draft {
+  readonly vector: Vector;
+  readonly source: number;
+}
+
+function inRuns<Item, Result>(items: readonly Item[], each: (run: Item[]) => Result[]): Result[] {
+  return Array.from({ length: Math.ceil(items.length / run) }, (_, k) =>
+    each(items.slice(k * run, (k + 1) * run)),
+  ).flat();
 }
 
 /**
@@ -45,72 +63,138 @@ export class Frame {
 
   /** Adds the part of x that the frame lacks, unless it is below `least` in the norm. Returns whether it did. */
   extend(x: Vector, least: number): boolean {
-    return this.append(this.orthogonalised(x).rest, least) > 0;
+    return this.extendBy([x], () => least) > 0;
+  }
+
+  /** The same for several vectors in turn. Returns how many it added. */
+  extendBy(xs: Columns, leastOf: (x: Vector) => number): number {
+    const before = this.size;
+    inRuns(xs, (some) => {
+      const directions = some.map((x) => x.slice());
+      for (let pass = 0; pass < 2; pass++) this.removeFrom(directions);
+      return this.grow(directions, some.map(leastOf));
+    });
+    return this.size - before;
   }
 
   /** With `grow`, the frame gains a vector if it needs one. Without, the slack holds what lies outside it. */
   represent(z: Enclosed, grow: boolean): Represented {
-    const { inner, size } = this;
-    const weights = padded(coordinates(this.vectors, z.value), size + 1);
-    const rest = addProduct(z.value.slice(), this.images, weights, -1);
-    let rounding = inner.coarse(z.error) + gamma(2 * size + 6) * inner.coarse(z.value) + this.noiseOf(weights);
+    return this.representAll([z], grow)[0];
+  }
+
+  /** The same for several functionals. None has coordinates on a vector that a later one added. */
+  representAll(zs: readonly Enclosed[], grow: boolean): Represented[] {
+    return inRuns(zs, (some) => this.representRun(some, grow));
+  }
+
+  private representRun(zs: readonly Enclosed[], grow: boolean): Represented[] {
+    const { inner } = this;
+    const rests = zs.map(({ value }) => value.slice());
+    const weights = crossProduct(this.vectors, rests);
+    addProducts(rests, this.images, weights, -1);
+    const roundings = zs.map(({ value, error }, j) => {
+      return inner.coarse(error) + this.rounding * inner.coarse(value) + this.noiseOf(weights[j]);
+    });
     if (grow) {
-      const { rest: direction, removed } = this.orthogonalised(inner.solve(rest));
-      addScaled(weights, removed, 1);
-      addProduct(rest, this.images, removed, -1);
-      rounding += this.noiseOf(removed);
-      const length = this.append(direction, rounding);
-      if (length > 0) {
-        weights[size] = length;
-        addScaled(rest, this.images[size], -length);
-        rounding += length * (this.imageErrors[size] + gamma(2) * this.imageSizes[size]);
-        return { coordinates: weights, slack: rounding + inner.coarse(rest) };
+      const sizes = this.grow(rests.map(inner.solve), roundings);
+      const more = crossProduct(this.vectors, rests).map((column, j) => column.subarray(0, sizes[j]));
+      addProducts(rests, this.images, more, -1);
+      for (const [j, column] of more.entries()) {
+        weights[j] = addScaled(padded(weights[j], column.length), column, 1);
+        roundings[j] += this.noiseOf(column);
       }
     }
-    const outside = dualNormAbove(inner, { value: rest, error: new Float64Array(rest.length) });
-    return { coordinates: weights.subarray(0, size), slack: rounding + outside };
+    return rests.map((rest, j) => {
+      const coarse = inner.coarse(rest);
+      const outside = coarse <= roundings[j] ? coarse : dualNormAbove(inner, exactly(rest));
+      return { coordinates: weights[j], slack: roundings[j] + outside };
+    });
+  }
+
+  /** Covers two sums over the frame in a row, even if it grows by a run between them. */
+  private get rounding(): number {
+    return gamma(2 * this.size + run + 6);
   }
 
   /** The dual norm of the rounding in a sum of images with these weights. */
   private noiseOf(weights: Vector): number {
-    const rounding = gamma(2 * this.size + 6);
-    return this.imageErrors.reduce(
-      (sum, error, i) => sum + Math.abs(weights[i]) * (error + rounding * this.imageSizes[i]),
-      0,
+    const { rounding, imageErrors, imageSizes } = this;
+    let noise = 0;
+    for (let i = 0; i < weights.length; i++)
+      noise += Math.abs(weights[i]) * (imageErrors[i] + rounding * imageSizes[i]);
+    return noise;
+  }
+
+  private removeFrom(xs: Columns): void {
+    addProducts(xs, this.vectors, crossProduct(this.images, xs), -1);
+  }
+
+  /**
+   * Block Gram-Schmidt on directions that are nearly orthogonal to the frame, repeated for as long as a pass removes
+   * most of one. Returns the size of the frame after each.
+   */
+  private grow(directions: Columns, leasts: readonly number[]): number[] {
+    let { drafts, images } = this.orthonormalised(
+      directions.map((vector, source) => ({ vector, source })),
+      (source) => Math.max(leasts[source], 1e-140),
     );
-  }
-
-  /** Gram-Schmidt, repeated for as long as a pass removes most of the vector. */
-  private orthogonalised(x: Vector): { rest: Vector; removed: Vector } {
-    const rest = x.slice();
-    const removed = new Float64Array(this.size);
-    for (let pass = 0; pass < 4; pass++) {
-      const weights = coordinates(this.images, rest);
-      addProduct(rest, this.vectors, weights, -1);
-      addScaled(removed, weights, 1);
-      if (dot(weights, weights) <= dot(rest, this.inner.apply(rest).value)) break;
+    for (let pass = 1, isSettled = false; pass < mostPasses && !isSettled; pass++) {
+      this.removeFrom(drafts.map(({ vector }) => vector));
+      // Later drafts have given up their part along an earlier one, so it stays unless nothing of it is left.
+      ({ drafts, images, isSettled } = this.orthonormalised(drafts, () => 1e-7));
     }
-    return { rest, removed };
+    const old = this.size;
+    const overlaps = crossProduct(
+      this.vectors,
+      images.map(({ value }) => value),
+    );
+    const sizes = directions.map(() => old);
+    for (const [k, { vector, source }] of drafts.entries()) {
+      const recent = coordinates([...this.vectors.slice(old), vector], images[k].value);
+      recent[recent.length - 1] -= 1;
+      const overlap = Math.hypot(norm(overlaps[k]), norm(recent));
+      if (overlap < 1e-4 && this.size < this.inner.size) this.append(vector, images[k], overlap);
+      sizes.fill(this.size, source);
+    }
+    return sizes;
   }
 
-  /** Returns the norm of the direction, or 0 if it was left out. */
-  private append(direction: Vector, least: number): number {
+  /** Gram-Schmidt among the drafts alone, in place. It is settled if none lost most of a unit length. */
+  private orthonormalised(
+    all: readonly Draft[],
+    leastOf: (source: number) => number,
+  ): { drafts: Draft[]; images: Enclosed[]; isSettled: boolean } {
+    const drafts: Draft[] = [];
+    const images: Enclosed[] = [];
+    let isSettled = true;
+    for (const { vector, source } of all) {
+      const [kept, keptImages] = [drafts.map((draft) => draft.vector), images.map(({ value }) => value)];
+      let square = 0;
+      for (let pass = 0; pass < mostPasses; pass++) {
+        const weights = coordinates(keptImages, vector);
+        addProduct(vector, kept, weights, -1);
+        square = dot(vector, this.inner.apply(vector).value);
+        if (dot(weights, weights) <= 1e4 * square || square <= leastOf(source) ** 2) break;
+      }
+      if (!(Math.sqrt(square) > leastOf(source))) continue;
+      isSettled &&= square > 0.25;
+      const unit = scaled(vector, 1 / Math.sqrt(square));
+      drafts.push({ vector: unit, source });
+      images.push(this.inner.apply(unit));
+    }
+    return { drafts, images, isSettled };
+  }
+
+  /** `overlap` is the computed length of the vector's column of WᵀXW − I. */
+  private append(vector: Vector, image: Enclosed, overlap: number): void {
     const { inner } = this;
-    const length = Math.sqrt(dot(direction, inner.apply(direction).value));
-    if (!(length > least && length > 1e-140) || this.size === inner.size) return 0;
-    const vector = scaled(direction, 1 / length);
-    const image = inner.apply(vector);
-    const overlaps = coordinates([...this.vectors, vector], image.value);
-    overlaps[this.size] -= 1;
-    if (!(norm(overlaps) < 1e-4)) return 0;
+    const [error, size] = [inner.coarse(image.error), inner.coarse(image.value)];
     this.vectors.push(vector);
     this.images.push(image.value);
-    this.imageErrors.push(inner.coarse(image.error));
-    this.imageSizes.push(inner.coarse(image.value));
+    this.imageErrors.push(error);
+    this.imageSizes.push(size);
     this.fineSquared += inner.fine(vector) ** 2;
-    const noise = inner.coarse(image.error) + gamma(dotRoundings(inner.size)) * inner.coarse(image.value);
-    const unseen = Math.sqrt(this.fineSquared) * noise;
-    this.skewSquared += 2 * (norm(overlaps) + unseen) ** 2;
-    return length;
+    const unseen = Math.sqrt(this.fineSquared) * (error + gamma(dotRoundings(inner.size)) * size);
+    this.skewSquared += 2 * (overlap + unseen) ** 2;
   }
 }

@@ -1,12 +1,11 @@
+import { addProducts, crossProduct } from "../dense/products.js";
 import {
-  addProduct,
   type Columns,
   coordinates,
   dot,
   magnitudes,
   norm,
   padded,
-  product,
   sum,
   type Vector,
   vectorOf,
@@ -65,7 +64,7 @@ function simplified(inside: Columns, symmetric: boolean): { kind: BlockKind; ins
 
 export function skewOf(columns: Columns): number {
   const rounding = gamma(Math.max(0, ...columns.map(({ length }) => length)) + 2) * 2 * columns.length;
-  const rows = columns.map((column, j) => coordinates(columns, column).map((entry, i) => entry - Number(i === j)));
+  const rows = crossProduct(columns, columns).map((row, j) => row.map((entry, i) => entry - Number(i === j)));
   return Math.sqrt(sum(rows.map((row) => dot(row, row)))) + rounding;
 }
 
@@ -76,10 +75,9 @@ export function project(space: SearchSpace, basis: Columns, operators: readonly 
   const slackOf = (z: Represented): number => z.slack + (skew + gamma(space.size + 2)) * norm(z.coordinates);
   const combined = (columns: readonly Represented[]): Represented[] => {
     const [vectors, slacks] = [columns.map((z) => z.coordinates), Float64Array.from(columns, slackOf)];
-    return basis.map((weights) => ({
-      coordinates: product(vectors, weights, rows),
-      slack: dot(slacks, magnitudes(weights)),
-    }));
+    const products = basis.map(() => new Float64Array(rows));
+    addProducts(products, vectors, basis);
+    return products.map((coordinates, j) => ({ coordinates, slack: dot(slacks, magnitudes(basis[j])) }));
   };
   const metric = combined(space.metric);
   const tests = metric.map((z) => z.coordinates);
@@ -91,14 +89,13 @@ export function project(space: SearchSpace, basis: Columns, operators: readonly 
   }
 
   const blockOf = (columns: readonly Represented[], symmetric: boolean): Block => {
-    const { kind, inside } = simplified(
-      columns.map((z) => coordinates(tests, z.coordinates)),
-      symmetric,
-    );
-    const outside = columns.map((z, j) => addProduct(padded(z.coordinates, rows), tests, inside[j], -1));
+    const outside = columns.map((z) => padded(z.coordinates, rows));
+    const { kind, inside } = simplified(crossProduct(tests, outside), symmetric);
+    addProducts(outside, tests, inside, -1);
+    const leaks = crossProduct(tests, outside);
     const slack = vectorOf(columns.length, (j) => {
       const subtraction = 2 * gamma(size + 2) * (norm(columns[j].coordinates) + sum(magnitudes(inside[j])));
-      const leak = norm(coordinates(tests, outside[j])) + 2 * Math.sqrt(size) * gamma(rows + 2) * norm(outside[j]);
+      const leak = norm(leaks[j]) + 2 * Math.sqrt(size) * gamma(rows + 2) * norm(outside[j]);
       return columns[j].slack + subtraction + leak;
     });
     return { kind, inside, outside, slack, dropped: new Float64Array(columns.length), firstRow: rows };

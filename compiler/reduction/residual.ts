@@ -1,5 +1,6 @@
 import { solverOf } from "../dense/lu.js";
-import { addProduct, addScaled, norm, product, type Vector, vectorOf, weighedSize } from "../dense/vector.js";
+import { addProducts } from "../dense/products.js";
+import { type Columns, norm, product, type Vector, vectorOf, weighedSize } from "../dense/vector.js";
 import type { Precision } from "../program/precision.js";
 import type { Block, Projection } from "./projection.js";
 
@@ -39,31 +40,34 @@ export interface Forecast {
   readonly sensed: Norms;
 }
 
+/** The residual Σ factor · block · vector, with each factor uncertain by its radius. */
+export interface Combination {
+  readonly factors: readonly number[];
+  readonly vectors: Columns;
+  readonly radii: readonly number[];
+}
+
 /** The device's solve leaves a defect of its own, well below the worst case that the weights allow for. */
 const solveDefect = 1.25;
 
 /** A projection on the desktop, in float64. Training runs it to forecast the bounds that the device will prove. */
 export class ReducedModel {
   private readonly weights: readonly RoundingWeights[];
-  private readonly total: Vector;
+  private readonly outside: Columns;
 
   constructor(
     readonly projection: Projection,
     precision: Precision,
   ) {
-    this.total = new Float64Array(projection.rows);
+    this.outside = projection.blocks.flatMap(({ outside }) => outside);
     this.weights = projection.blocks.map((block) => roundingWeights(block, projection.blocks.length, precision));
   }
 
   /** Σ factor · reduced matrix, over the first blocks. */
   matrix(factors: readonly number[]): Vector[] {
     const { size, blocks } = this.projection;
-    return Array.from({ length: size }, (_, j) =>
-      factors.reduce(
-        (column, factor, q) => addScaled(column, blocks[q].inside[j], factor),
-        new Float64Array(size) as Vector,
-      ),
-    );
+    const columnsAt = (j: number): Columns => factors.map((_, q) => blocks[q].inside[j]);
+    return Array.from({ length: size }, (_, j) => product(columnsAt(j), factors, size));
   }
 
   solver(factors: readonly number[]): (b: Vector) => Vector {
@@ -75,20 +79,40 @@ export class ReducedModel {
     return product(blocks[blocks.length - 1].inside, strengths, size);
   }
 
-  /** For the residual Σ factor · block · vector, with each factor uncertain by its radius. */
   forecast(factors: readonly number[], vectors: readonly Vector[], radii: readonly number[]): Forecast {
+    return this.forecastAll([{ factors, vectors, radii }])[0];
+  }
+
+  forecastAll(residuals: readonly Combination[]): Forecast[] {
+    const { blocks, rows } = this.projection;
+    const width = this.outside.length;
+    // One allocation for all: small models make many thousands of these.
+    const store = new Float64Array(residuals.length * (width + rows));
+    const totals = residuals.map((_, k) => store.subarray(k * rows, (k + 1) * rows));
+    const weights = residuals.map(({ factors, vectors }, k) => {
+      const first = residuals.length * rows + k * width;
+      let at = first;
+      for (let q = 0; q < blocks.length; q++) {
+        const [factor, vector] = [factors[q], vectors[q]];
+        for (let j = 0, count = blocks[q].outside.length; j < count; j++) store[at++] = factor * vector[j];
+      }
+      return store.subarray(first, at);
+    });
+    addProducts(totals, this.outside, weights);
+    return residuals.map((residual, k) => this.withRounding(residual, norm(totals[k])));
+  }
+
+  private withRounding({ factors, vectors, radii }: Combination, length: number): Forecast {
     const { size, blocks } = this.projection;
-    const total = this.total.fill(0);
     let [dropped, inside, outside, unsure] = [0, 0, 0, 0];
     for (const [q, block] of blocks.entries()) {
       const factor = Math.abs(factors[q]);
-      if (factor > 0) addProduct(total, block.outside, vectors[q], factors[q]);
       dropped += factor * weighedSize(block.dropped, vectors[q]);
       inside += factor * solveDefect * weighedSize(this.weights[q].inside, vectors[q]);
       outside += factor * weighedSize(this.weights[q].outside, vectors[q]);
       if (radii[q] > 0) unsure += radii[q] * norm(product(block.inside, vectors[q], size));
     }
-    const reduction = norm(total) + dropped;
+    const reduction = length + dropped;
     return {
       reduction: { outside: reduction, inside: 0 },
       rounded: { outside: reduction + outside, inside },

@@ -1,12 +1,15 @@
 import { apply, type Operator } from "../affine/operator.js";
 import { pod } from "../dense/pod.js";
-import { addProduct, type Columns, coordinates, dot, largest, type Vector } from "../dense/vector.js";
+import { addProducts, crossProduct } from "../dense/products.js";
+import { type Columns, coordinates, dot, largest, norm, type Vector } from "../dense/vector.js";
 import { type Enclosed, exactly } from "../rounding/offline.js";
 import { dotError, type InnerProduct, normAbove } from "../stability/inner-product.js";
 import { Frame, type Represented } from "./frame.js";
 
 /** A direction that adds less than this share of its source is rounding noise. */
 const noise = 1e-11;
+/** Limits the memory that images take before they are in the frame. */
+const vectorsAtOnce = 6;
 
 /**
  * The space U that training grows on the truth model, with the image of each of its vectors under each operator,
@@ -32,7 +35,7 @@ export class SearchSpace {
     this.basis = new Frame(inner);
     this.frame = new Frame(inner);
     this.images = operators.map(() => []);
-    this.functionals = functionals.map((functional) => this.frame.represent(functional, true));
+    this.functionals = this.frame.representAll(functionals, true);
     this.outputs = outputVectors.map(() => ({ values: [], errors: [] }));
   }
 
@@ -42,30 +45,38 @@ export class SearchSpace {
 
   /** Adds what the space lacks of x. Returns whether there was any. */
   extend(x: Vector): boolean {
-    if (!this.basis.extend(x, noise * normAbove(this.inner, x))) return false;
-    const vector = this.basis.vectors[this.size - 1];
-    this.metric.push(this.frame.represent(this.inner.apply(vector), true));
-    for (const [q, operator] of this.operators.entries()) {
-      this.images[q].push(this.frame.represent(apply(operator, vector), true));
+    return this.extendBy([x]) > 0;
+  }
+
+  /** The same for several vectors in turn, which is quicker. Returns how many it added. */
+  extendBy(xs: Columns): number {
+    const { basis, inner, operators } = this;
+    const before = basis.size;
+    const added = basis.extendBy(xs, (x) => noise * normAbove(inner, x));
+    const lists = [this.metric, ...this.images];
+    for (let first = before; first < basis.size; first += vectorsAtOnce) {
+      const images = basis.vectors
+        .slice(first, first + vectorsAtOnce)
+        .flatMap((vector) => [inner.apply(vector), ...operators.map((operator) => apply(operator, vector))]);
+      for (const [k, image] of this.frame.representAll(images, true).entries()) lists[k % lists.length].push(image);
     }
     for (const [o, output] of this.outputVectors.entries()) {
-      this.outputs[o].values.push(dot(vector, output));
-      this.outputs[o].errors.push(dotError(vector, exactly(output)));
+      for (const vector of basis.vectors.slice(before)) {
+        this.outputs[o].values.push(dot(vector, output));
+        this.outputs[o].errors.push(dotError(vector, exactly(output)));
+      }
     }
-    return true;
+    return added;
   }
 
   /** Adds up to `count` leading POD modes of what the space lacks of some snapshots. Returns how many it added. */
   extendByPod(snapshots: Columns, count: number): number {
     const metric = (x: Vector): Vector => this.inner.apply(x).value;
-    const squaredNorm = (x: Vector): number => dot(x, metric(x));
-    const lacking = snapshots.map((x) => addProduct(x.slice(), this.basis.vectors, this.coordinatesOf(x), -1));
-    const least = noise * Math.sqrt(largest(snapshots.map(squaredNorm)));
-    const images = lacking.map(metric);
-    const modes = pod(lacking, count, metric).filter(
-      (mode) => largest(coordinates(images, mode).map(Math.abs)) > least,
-    );
-    return modes.filter((mode) => this.extend(mode)).length;
+    const lacking = snapshots.map((x) => x.slice());
+    const held = crossProduct(this.basis.images, snapshots);
+    addProducts(lacking, this.basis.vectors, held, -1);
+    const least = noise * largest(held.map(norm));
+    return this.extendBy(pod(lacking, count, metric, least));
   }
 
   coordinatesOf(x: Vector): Vector {
@@ -75,6 +86,9 @@ export class SearchSpace {
   /** UᵀAU for one of the operators. */
   reduced(operator: number): Vector[] {
     const tests = this.metric.map((image) => image.coordinates);
-    return this.images[operator].map((image) => coordinates(tests, image.coordinates));
+    return crossProduct(
+      tests,
+      this.images[operator].map((image) => image.coordinates),
+    );
   }
 }

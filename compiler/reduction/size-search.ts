@@ -61,11 +61,13 @@ export function smallestBasis(
   const fitting = (): number[] => [...tried.keys()].filter(fitsAt).sort((a, b) => a - b);
   if (fitting().length === 0) return { candidate: at(1), stop: "budget" };
   const best = Math.min(...fitting().map(excessAt));
-  const isGood = (size: number): boolean => excessAt(size) <= best * nearlyAsGood;
+  const good = best <= 1 ? 1 : best * nearlyAsGood;
+  const isGood = (size: number): boolean => excessAt(size) <= good;
   const known = fitting().find(isGood) ?? 1;
   const from = 1 + Math.max(0, ...fitting().filter((size) => size < known));
-  const smallest = leastPassing(from, known - 1, isGood, (size) => Math.log(excessAt(size) / (best * nearlyAsGood)));
-  const candidate = at(fitsAt(smallest) ? smallest : known);
+  const smallest = leastPassing(from, known - 1, isGood, (size) => Math.log(excessAt(size) / good));
+  // The bound does not fall steadily with the size, so that last search may have met the tolerance after all.
+  const candidate = at(fitting().find((size) => excessAt(size) <= 1) ?? (fitsAt(smallest) ? smallest : known));
   const excess = excessOf(model, candidate.outlooks);
   if (excess <= 1) return { candidate, stop: "tolerance" };
   if (excessOf(model, candidate.outlooks, ({ rounding }) => rounding) > excess / 2)

@@ -1,10 +1,10 @@
 import { adjoint } from "../../affine/operator.js";
-import { identity, indexOfLargest, largest, norm, vectorOf } from "../../dense/vector.js";
+import { identity, indexOfLargest, largest, norm } from "../../dense/vector.js";
 import type { Jobs } from "../../jobs/task.js";
 import type { Analysis } from "../../reduction/analysis.js";
 import { type Assessment, greedy, searchLimit } from "../../reduction/greedy.js";
 import { project } from "../../reduction/projection.js";
-import { type Compression, triangular } from "../../reduction/residual-factor.js";
+import { type Compression, reachesOf, triangular } from "../../reduction/residual-factor.js";
 import { SearchSpace } from "../../reduction/search-space.js";
 import { smallestBasis } from "../../reduction/size-search.js";
 import { type Candidate, type Context, type Trained, tolerancesOf } from "../../reduction/training.js";
@@ -117,19 +117,17 @@ class Trainer {
     const exact = this.sidesOf(size);
     const first = this.run(exact, this.cases);
     const compress = (solvesOf: (result: Result) => readonly Solved[]): Compression => {
-      const reaches = exact.primal.blocks.map(({ inside }) => vectorOf(inside.length, () => 0));
-      for (const result of first) {
-        for (const { solution, weights } of solvesOf(result)) {
-          for (const [q, reach] of reaches.entries()) {
-            const [vector, factor] = q < result.factors.length ? [solution, result.factors[q]] : [weights, 1];
-            for (const [j, entry] of vector.entries()) reach[j] = Math.max(reach[j], Math.abs(factor * entry));
-          }
-        }
-      }
+      const residuals = first.flatMap((result) =>
+        solvesOf(result).map(({ solution, weights }) => ({
+          factors: [...result.factors, 1],
+          vectors: [...result.factors.map(() => solution), weights],
+          radii: [],
+        })),
+      );
       const worst = solvesOf(first[0]).map((_, k) =>
         largest(first.map((result) => solvesOf(result)[k].norms.rounded.outside)),
       );
-      return { reaches, allowance: compressionShare * Math.min(...worst) };
+      return { reaches: reachesOf(exact.primal, residuals), allowance: compressionShare * Math.min(...worst) };
     };
     const sides = this.isSymmetric
       ? this.sidesOf(

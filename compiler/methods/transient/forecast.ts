@@ -5,7 +5,7 @@ import { outputRounding, withFeeds } from "../../device/results.js";
 import type { TransientAnalysis } from "../../reduction/analysis.js";
 import { faded, gainOf } from "../../reduction/envelope.js";
 import type { Projection } from "../../reduction/projection.js";
-import { type Forecast, ReducedModel } from "../../reduction/residual.js";
+import { type Combination, type Forecast, ReducedModel } from "../../reduction/residual.js";
 import { startWidth } from "../../reduction/start.js";
 import type { Outlook } from "../../reduction/training.js";
 import type { Certificate, UniformState } from "./certificate.js";
@@ -42,6 +42,16 @@ function settledPeak(moments: readonly Moment[], loss: number): (signal: Vector)
   };
 }
 
+/** The stiffness acts on the point, and the mass on its change. */
+export function residualOf({ setting, point, change, strengths }: Moment, radii: readonly number[]): Combination {
+  const [onPoint, onChange] = [setting.stiffness.map(() => point), setting.mass.map(() => change)];
+  return {
+    factors: [...blockFactors(setting, 1, 1), -1],
+    vectors: [point, ...onPoint, change, ...onChange, strengths],
+    radii,
+  };
+}
+
 /** Runs scenarios on a reduced model, and works out the bounds that the device would prove. */
 export function forecast(
   analysis: TransientAnalysis,
@@ -64,12 +74,7 @@ export function forecast(
     const radii = radiiAt(system, ports.loads, coefficients, scenario.cycle[0].parameters);
     const strays = radii.coefficients.slice(0, stiffnessCount);
     const spreads = [0, ...strays, 0, ...radii.coefficients.slice(stiffnessCount), 0];
-    const norms = moments.map(({ setting, point, change, strengths }) => {
-      const vectors = spreads.map((_, q) =>
-        q <= stiffnessCount ? point : q < spreads.length - 1 ? change : strengths,
-      );
-      return reduced.forecast([...blockFactors(setting, 1, 1), -1], vectors, spreads);
-    });
+    const norms = reduced.forecastAll(moments.map((moment) => residualOf(moment, spreads)));
     const filters = losses.map((loss) => settledPeak(moments, loss));
     const peaksOf = (signal: Vector): Vector => vectorOf(losses.length, (j) => filters[j](signal));
     const signalOf = (of: (norms: Forecast) => number): Vector => vectorOf(norms.length, (i) => of(norms[i]));

@@ -1,27 +1,17 @@
-import { combine } from "../../affine/operator.js";
 import { emitCoercivity } from "../../device/coercivity.js";
 import type { DeviceInterval } from "../../expression/device.js";
 import type { Builder } from "../../program/builder.js";
 import type { Value } from "../../program/value.js";
 import type { TransientAnalysis } from "../../reduction/analysis.js";
 import type { Upper } from "../../rounding/upper.js";
-import { type Slope, slopesOf } from "../../stability/coercivity.js";
+import { type Slope, stepSlopesOf } from "../../stability/slopes.js";
 
 const stepSlopes = new WeakMap<TransientAnalysis, readonly Slope[]>();
 
 /** How fast each term can weaken M + X, the matrix of one step. */
-function stepSlopesOf(analysis: TransientAnalysis): readonly Slope[] {
+function keptSlopesOf(analysis: TransientAnalysis): readonly Slope[] {
   const { system, coercivity, decay } = analysis;
-  const slopes =
-    stepSlopes.get(analysis) ??
-    slopesOf(
-      system,
-      coercivity.stiffness,
-      combine([
-        [1, decay.mass.base],
-        [1, coercivity.metric],
-      ]),
-    );
+  const slopes = stepSlopes.get(analysis) ?? stepSlopesOf(system, coercivity, decay.mass.base);
   stepSlopes.set(analysis, slopes);
   return slopes;
 }
@@ -50,6 +40,6 @@ export function emitEnergyOutOfRange(
   );
   if (decay.mass.deviations.length > 0 || stiffness.low.length === 0) return fading;
   const anchors = analysis.coercivity.anchors.map((anchor) => ({ ...anchor, floor: Math.min(1, anchor.floor) }));
-  const share = emitCoercivity(p, { anchors, slopes: stepSlopesOf(analysis) }, stiffness);
+  const share = emitCoercivity(p, { anchors, slopes: keptSlopesOf(analysis) }, stiffness);
   return fading.min(before.plus(residual).over(share).over(share));
 }

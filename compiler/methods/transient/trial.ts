@@ -1,15 +1,14 @@
-import { symmetricEigenpairs } from "../../dense/eigen.js";
-import { type Columns, coordinates, indexOfLargest, largest, product, vectorOf } from "../../dense/vector.js";
+import { symmetricEigenpairs } from "../../dense/symmetric-eigen.js";
+import { type Columns, coordinates, indexOfLargest, largest, product } from "../../dense/vector.js";
 import type { TransientAnalysis } from "../../reduction/analysis.js";
 import { gainOf } from "../../reduction/envelope.js";
 import { type Projection, project } from "../../reduction/projection.js";
-import { type Compression, triangular } from "../../reduction/residual-factor.js";
+import { type Compression, reachesOf, triangular } from "../../reduction/residual-factor.js";
 import type { SearchSpace } from "../../reduction/search-space.js";
 import { type Outlook, tolerancesOf } from "../../reduction/training.js";
 import { type Certificate, type Duals, type UniformState, uniformState } from "./certificate.js";
 import type { Scenario } from "./duty.js";
-import { forecast, outlooksOf, type Run } from "./forecast.js";
-import { blockFactors } from "./simulate.js";
+import { forecast, outlooksOf, type Run, residualOf } from "./forecast.js";
 
 /** What compression may cost if every column were at its largest at once. It costs about a tenth of that. */
 const compressionShare = 0.5;
@@ -51,15 +50,12 @@ export function trialOf(analysis: TransientAnalysis, reduction: Reduction, scena
 }
 
 /** The same reduction with fewer rows in its residual factor. */
-export function compressed({ ports, coercivity }: TransientAnalysis, trial: Trial): Reduction {
+export function compressed({ ports }: TransientAnalysis, trial: Trial): Reduction {
   const { runs, outlooks, certificate, projection } = trial;
-  const reaches = projection.blocks.map(({ inside }) => vectorOf(inside.length, () => 0));
-  for (const { setting, point, change, strengths } of runs.flatMap(({ moments }) => moments)) {
-    for (const [q, factor] of [...blockFactors(setting, 1, 1), 1].entries()) {
-      const vector = q <= coercivity.stiffness.deviations.length ? point : q < reaches.length - 1 ? change : strengths;
-      for (let j = 0; j < vector.length; j++) reaches[q][j] = Math.max(reaches[q][j], Math.abs(factor * vector[j]));
-    }
-  }
+  const reaches = reachesOf(
+    projection,
+    runs.flatMap(({ moments }) => moments.map((moment) => residualOf(moment, []))),
+  );
   const { losses, memory, outputs } = certificate;
   const residuals = outputs.map(({ outside, gain }, o) => {
     const amplification = gainOf(outside, losses) + gain * Math.sqrt(memory.weight / memory.loss);
