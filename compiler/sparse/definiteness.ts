@@ -3,7 +3,6 @@ import { absolute, multiply, multiplyTransposed, positionOf, type SparseMatrix }
 import { isBreakdown, type Multifrontal } from "./multifrontal.js";
 import { diagonalScaling, scaled } from "./scaling.js";
 import type { Symbolic } from "./symbolic.js";
-import { absoluteProduct } from "./triangular.js";
 
 const UNIT_ROUNDOFF = Number.EPSILON / 2;
 const SLACK = 1 + 1 / 65536;
@@ -15,7 +14,8 @@ const GENEROUS_GROWTH = 100;
 /**
  * For each step i, the most additions that round any one term on its way into an entry of row or column i.
  * There are no more than the entry has products, since adding zero is exact. Nor are there more than on the longest
- * way up the tree: the sum within a panel, then in each front one addition for each child and each panel.
+ * way up the tree: the sum within a panel, then in each front one addition for each child and each panel,
+ * and one more because the panel that holds the entry's own row reaches it in two sums if it has over four rows.
  */
 function additionCounts({ order, supernodes }: Symbolic): Int32Array {
   const products = new Int32Array(order.length);
@@ -23,7 +23,7 @@ function additionCounts({ order, supernodes }: Symbolic): Int32Array {
   const additions = new Int32Array(order.length);
   supernodes.forEach(({ first, width, boundary, children }, s) => {
     const deepest = children.reduce((depth, child) => Math.max(depth, depths[child]), PANEL_DEPTH);
-    depths[s] = deepest + children.length + Math.ceil(width / PANEL_DEPTH);
+    depths[s] = deepest + children.length + Math.ceil(width / PANEL_DEPTH) + (width > 4 ? 1 : 0);
     for (let k = 0; k < width; k++) additions[first + k] = Math.min(depths[s], products[first + k] + k);
     for (const step of boundary) products[step] += width;
   });
@@ -77,10 +77,8 @@ export function provesDefinite(method: Multifrontal, a: SparseMatrix, uncertaint
   const factorSumsUnder = (shifts: Float64Array): Float64Array | undefined => {
     const values = b.values.slice();
     for (let k = 0; k < order.length; k++) values[positionOf(b, order[k], order[k])] -= shifts[k];
-    const result = method.decompose(values, true);
-    if (isBreakdown(result) || !result.pivots.every((pivot) => pivot >= SMALLEST_PIVOT)) return undefined;
-    const weighted = absoluteProduct(result.lower, ones, true).map((sum, k) => sum * result.pivots[k]);
-    return absoluteProduct(result.lower, weighted, false);
+    const result = method.measure(values);
+    return result?.pivots.every((pivot) => pivot >= SMALLEST_PIVOT) ? result.rowSums : undefined;
   };
 
   // One generous guess settles most matrices. Close calls start from the least possible and follow the factor.

@@ -1,13 +1,18 @@
-import { PADDING, PANEL_DEPTH, updateFront, updateLine } from "./kernels.js";
-import { type TriangularBuilder, withRoom } from "./triangular.js";
+import { PADDING, PRODUCT_SCRATCH } from "../dense/product-kernel.js";
+import type { Workspace } from "../dense/workspace.js";
+import { type FrontKernels, frontWorkspace, PANEL_DEPTH } from "./kernels.js";
+import { PAGE_ROOM, type PageWriter } from "./pages.js";
+
+/** The search for pivots goes line by line, which costs the more the deeper the panel is. */
+const PIVOTING_DEPTH = 24;
 
 /** A pivot is at least this fraction of the largest entry in its row. */
 const PIVOT_THRESHOLD = 0.1;
 
 /** Where a front puts what it eliminates. For a symmetric matrix, `lower` is absent: it would equal `upper`. */
 export interface Elimination {
-  readonly lower: TriangularBuilder | undefined;
-  readonly upper: TriangularBuilder;
+  readonly lower: PageWriter | undefined;
+  readonly upper: PageWriter;
   readonly pivots: Float64Array;
   readonly pivotRows: Int32Array;
   readonly pivotColumns: Int32Array;
@@ -23,13 +28,30 @@ function swap(array: Float64Array | Int32Array, a: number, b: number, count = 1,
   }
 }
 
+/** An odd number of tiles, so that the rows fall in different sets of the cache. */
+const strideFor = (size: number): number => ((size + PADDING + 3) & ~3) | 4;
+
+/** The addresses of the parts of a workspace for fronts of up to `capacity` rows. The stack takes all that is left. */
+export function frontLayout(capacity: number) {
+  const line = 8 * strideFor(capacity);
+  const pages = PRODUCT_SCRATCH;
+  const places = pages + 2 * PAGE_ROOM;
+  const left = places + line;
+  const right = left + PIVOTING_DEPTH * line;
+  const values = right + PANEL_DEPTH * line;
+  return { pages, places, left, right, values, stack: values + capacity * line };
+}
+
 /**
  * The dense matrix in which one supernode is eliminated, reused from one to the next. Pivots gather in two panels,
  * and reach the rest of the front a panel at a time.
  */
 export class Front {
+  readonly capacity: number;
+  readonly workspace: Workspace<FrontKernels>;
+  readonly layout: ReturnType<typeof frontLayout>;
   /** By rows. A symmetric front keeps its upper triangle only. */
-  values: Float64Array = new Float64Array(0);
+  readonly values: Float64Array;
   /** The label of each row and column: its step in the symbolic order. */
   readonly rows: Int32Array;
   readonly columns: Int32Array;
@@ -38,37 +60,55 @@ export class Front {
   /** The rows and columns eliminated so far, which stand first. */
   done = 0;
   /** The columns under the pending pivots, and their rows divided by the pivot. */
-  private left: Float64Array = new Float64Array(0);
-  private right: Float64Array = new Float64Array(0);
+  private readonly left: Float64Array;
+  private readonly right: Float64Array;
   private pending = 0;
 
-  constructor(unknowns: number) {
-    this.rows = new Int32Array(unknowns);
-    this.columns = new Int32Array(unknowns);
+  constructor(capacity: number, bytes: number) {
+    this.capacity = capacity;
+    this.workspace = frontWorkspace(bytes);
+    this.layout = frontLayout(capacity);
+    this.values = this.workspace.numbers.subarray(this.layout.values / 8);
+    this.left = this.workspace.numbers.subarray(this.layout.left / 8);
+    this.right = this.workspace.numbers.subarray(this.layout.right / 8);
+    this.rows = new Int32Array(capacity);
+    this.columns = new Int32Array(capacity);
   }
 
-  clear(size: number): void {
-    const stride = size + PADDING;
+  clear(size: number, upperOnly: 0 | 1): void {
     this.size = size;
-    this.stride = stride;
+    this.stride = strideFor(size);
     this.done = 0;
     this.pending = 0;
-    this.values = withRoom(this.values, stride * stride).fill(0, 0, stride * stride);
-    this.left = withRoom(this.left, PANEL_DEPTH * stride);
-    this.right = withRoom(this.right, PANEL_DEPTH * stride);
+    this.workspace.kernels.clear(this.layout.values, 8 * this.stride, size, upperOnly);
+  }
+
+  /** The address of the diagonal entry in row k. */
+  diagonalAt(k: number): number {
+    return this.layout.values + 8 * k * (this.stride + 1);
   }
 
   /** Eliminates the first `count` rows in order. Returns the label of a row whose pivot is not positive, or −1. */
   eliminateDefinite(count: number, into: Elimination): number {
-    const { left, right, stride, size } = this;
+    const { values, stride, size, layout } = this;
     while (this.done < count) {
-      const line = this.pending * stride;
-      this.loadRow(this.done);
-      if (!(right[line + this.done] > 0)) return this.rows[this.done];
-      for (let p = line + this.done; p < line + size; p++) left[p] = right[p];
-      this.acceptPivot(into);
+      const from = this.done;
+      const depth = Math.min(PANEL_DEPTH, count - from);
+      this.workspace.kernels.eliminatePanel(
+        this.diagonalAt(from),
+        layout.right + 8 * from,
+        8 * stride,
+        size - from,
+        depth,
+      );
+      for (let k = from; k < from + depth; k++) {
+        const pivot = values[k * (stride + 1)];
+        if (!(pivot > 0)) return this.rows[k];
+        this.record(pivot, into);
+      }
+      // By symmetry, the columns under the pivots are their rows in the front itself.
+      this.flush(layout.values + 8 * from * stride, into);
     }
-    this.flush(into);
     return -1;
   }
 
@@ -100,10 +140,10 @@ export class Front {
       this.swapColumns(done, row);
       this.swapRows(done, row);
       for (let i = done; i < size; i++) left[line + i] = values[i * stride + done];
-      updateLine(left, right, done, stride, pending, done, size);
+      this.applyPending(this.layout.left, this.layout.right, done);
       this.acceptPivot(into);
     }
-    this.flush(into);
+    this.flush(this.layout.left, into);
     return -1;
   }
 
@@ -111,7 +151,16 @@ export class Front {
   private loadRow(row: number): void {
     const { values, right, stride, size, done, pending } = this;
     for (let j = done; j < size; j++) right[pending * stride + j] = values[row * stride + j];
-    if (pending > 0) updateLine(right, this.left, row, stride, pending, done, size);
+    this.applyPending(this.layout.right, this.layout.left, row);
+  }
+
+  /** Updates the next line of a panel, which holds row or column `line`, with the weights in the other panel. */
+  private applyPending(panel: number, other: number, line: number): void {
+    const { size, done, pending } = this;
+    if (pending === 0) return;
+    const step = 8 * this.stride;
+    const start = panel + 8 * done;
+    this.workspace.kernels.subtractLine(start + pending * step, other + 8 * line, start, step, size - done, pending);
   }
 
   private swapRows(a: number, b: number): void {
@@ -133,25 +182,35 @@ export class Front {
     const line = this.pending * this.stride;
     const pivot = right[line + done];
     for (let p = line + done + 1; p < line + size; p++) right[p] /= pivot;
-    into.pivots[into.count] = pivot;
-    into.pivotRows[into.count] = this.rows[done];
-    into.pivotColumns[into.count++] = this.columns[done];
-    this.done++;
-    if (++this.pending === PANEL_DEPTH) this.flush(into);
+    this.record(pivot, into);
+    if (this.pending === PIVOTING_DEPTH) this.flush(this.layout.left, into);
   }
 
-  private flush(into: Elimination): void {
-    const { left, right, stride, size, done, pending } = this;
+  private record(pivot: number, into: Elimination): void {
+    into.pivots[into.count] = pivot;
+    into.pivotRows[into.count] = this.rows[this.done];
+    into.pivotColumns[into.count++] = this.columns[this.done++];
+    this.pending++;
+  }
+
+  /** Applies the pending pivots, whose columns lie at `leftAt`, to the rest of the front, and writes them out. */
+  private flush(leftAt: number, into: Elimination): void {
+    const { left, stride, size, done, pending, layout } = this;
     if (pending === 0) return;
     const from = done - pending;
-    updateFront(this.values, left, right, stride, pending, done, size, into.lower === undefined);
-    into.upper.append(right, stride, pending, this.columns, from, size);
+    const step = 8 * stride;
+    const rest = size - done;
+    const columns = leftAt + 8 * done;
+    const rows = layout.right + 8 * done;
+    const { subtractProduct } = this.workspace.kernels;
+    subtractProduct(this.diagonalAt(done), step, columns, step, 8, rows, step, rest, rest, pending, into.lower ? 0 : 1);
+    into.upper.append(layout.right, step, pending, this.columns, from, size);
     if (into.lower) {
       for (let k = 0; k < pending; k++) {
         const pivot = into.pivots[into.count - pending + k];
         for (let i = from + k + 1; i < size; i++) left[k * stride + i] /= pivot;
       }
-      into.lower.append(left, stride, pending, this.rows, from, size);
+      into.lower.append(layout.left, step, pending, this.rows, from, size);
     }
     this.pending = 0;
   }

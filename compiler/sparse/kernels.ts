@@ -1,126 +1,146 @@
-/**
- * The dense loops of the factorisation. A front is stored by rows, `stride` apart. A panel holds one line of the same
- * stride for each pivot that has not yet been applied to the front.
- *
- * The proof in definiteness.ts needs one thing of these kernels: they sum the products for an entry first, in any
- * order, and then subtract that sum once.
- */
+import { doWhile, leave, select, when } from "../../runtime/wasm/code.js";
+import type { ModuleWriter } from "../../runtime/wasm/module.js";
+import { f64, f64x2, i32, v128 } from "../../runtime/wasm/operations.js";
+import { advance, below, forRange, index, indices, least, minus, plus, times, unrolled } from "../dense/indexing.js";
+import { defineProduct, type Routine, type SubtractProduct } from "../dense/product-kernel.js";
+import { workspacesFor } from "../dense/workspace.js";
 
 /** The most pivots in a panel. */
-export const PANEL_DEPTH = 32;
-
-/** The kernels work in tiles of four, and so read and write up to this many rows and columns past the end. */
-export const PADDING = 3;
+export const PANEL_DEPTH = 64;
 
 /**
- * front[i][j] −= Σₖ left[k][i] · right[k][j] for i and j in from … to − 1, and k below `depth`.
- * With `upperOnly`, entries below the diagonal are left undefined.
+ * The dense loops of the factorisation, in WebAssembly. A front is stored by rows, `step` bytes apart. A panel holds a
+ * line of the same step for each pivot that has not yet been applied to the front. All addresses are in bytes, and the
+ * loops may run up to three entries past the end of a row.
+ *
+ * The proof in definiteness.ts needs one thing of these kernels: the products of one panel reach an entry in at most
+ * two sums, each of which is subtracted once.
  */
-export function updateFront(
-  front: Float64Array,
-  left: Float64Array,
-  right: Float64Array,
-  stride: number,
-  depth: number,
-  from: number,
-  to: number,
-  upperOnly: boolean,
-): void {
-  const end = depth * stride;
-  for (let i = from; i < to; i += 4) {
-    for (let j = upperOnly ? i : from; j < to; j += 4) {
-      let s00 = 0;
-      let s01 = 0;
-      let s02 = 0;
-      let s03 = 0;
-      let s10 = 0;
-      let s11 = 0;
-      let s12 = 0;
-      let s13 = 0;
-      let s20 = 0;
-      let s21 = 0;
-      let s22 = 0;
-      let s23 = 0;
-      let s30 = 0;
-      let s31 = 0;
-      let s32 = 0;
-      let s33 = 0;
-      for (let p = i, q = j; p < end; p += stride, q += stride) {
-        const b0 = right[q];
-        const b1 = right[q + 1];
-        const b2 = right[q + 2];
-        const b3 = right[q + 3];
-        const a0 = left[p];
-        s00 += a0 * b0;
-        s01 += a0 * b1;
-        s02 += a0 * b2;
-        s03 += a0 * b3;
-        const a1 = left[p + 1];
-        s10 += a1 * b0;
-        s11 += a1 * b1;
-        s12 += a1 * b2;
-        s13 += a1 * b3;
-        const a2 = left[p + 2];
-        s20 += a2 * b0;
-        s21 += a2 * b1;
-        s22 += a2 * b2;
-        s23 += a2 * b3;
-        const a3 = left[p + 3];
-        s30 += a3 * b0;
-        s31 += a3 * b1;
-        s32 += a3 * b2;
-        s33 += a3 * b3;
-      }
-      let at = i * stride + j;
-      front[at] -= s00;
-      front[at + 1] -= s01;
-      front[at + 2] -= s02;
-      front[at + 3] -= s03;
-      at += stride;
-      front[at] -= s10;
-      front[at + 1] -= s11;
-      front[at + 2] -= s12;
-      front[at + 3] -= s13;
-      at += stride;
-      front[at] -= s20;
-      front[at + 1] -= s21;
-      front[at + 2] -= s22;
-      front[at + 3] -= s23;
-      at += stride;
-      front[at] -= s30;
-      front[at + 1] -= s31;
-      front[at + 2] -= s32;
-      front[at + 3] -= s33;
-    }
-  }
+export interface FrontKernels {
+  readonly subtractProduct: SubtractProduct;
+  /** line[j] −= Σₖ weights[k][0] · panel[k][j] for j < count and k < depth. Neither count nor depth is zero. */
+  subtractLine(line: number, weights: number, panel: number, step: number, count: number, depth: number): void;
+  /**
+   * Brings the first `depth` rows of a symmetric matrix up to date with each other, and puts each in the panel, divided
+   * by its pivot. It stops after a row whose pivot is not positive.
+   */
+  eliminatePanel(matrix: number, panel: number, step: number, size: number, depth: number): void;
+  clear(front: number, step: number, size: number, upperOnly: 0 | 1): void;
+  /** Copies a square matrix, or its upper triangle, without gaps. It may write one entry more. */
+  pack(to: number, matrix: number, step: number, size: number, upperOnly: 0 | 1): void;
+  /** Adds packed entry (i, j) to the entry at rows[i] + columns[j]. */
+  extendAdd(packed: number, rows: number, columns: number, size: number, upperOnly: 0 | 1): void;
+  /** Interleaves entries 1 … count of `width` lines of a panel, from the diagonal of the first on, as strips.ts has it. */
+  copyStrip(to: number, diagonal: number, step: number, width: number, count: number): void;
 }
 
-/** panel[depth][j] −= Σₖ weights[k][line] · panel[k][j] for j in from … to − 1, and k below `depth`. */
-export function updateLine(
-  panel: Float64Array,
-  weights: Float64Array,
-  line: number,
-  stride: number,
-  depth: number,
-  from: number,
-  to: number,
-): void {
-  const end = depth * stride;
-  for (let j = from; j < to; j += 4) {
-    let s0 = 0;
-    let s1 = 0;
-    let s2 = 0;
-    let s3 = 0;
-    for (let p = line, q = j; p < end; p += stride, q += stride) {
-      const weight = weights[p];
-      s0 += weight * panel[q];
-      s1 += weight * panel[q + 1];
-      s2 += weight * panel[q + 2];
-      s3 += weight * panel[q + 3];
-    }
-    panel[end + j] -= s0;
-    panel[end + j + 1] -= s1;
-    panel[end + j + 2] -= s2;
-    panel[end + j + 3] -= s3;
-  }
+function defineSubtractLine(module: ModuleWriter): Routine {
+  const signature = { parameters: indices(6), exportAs: "subtractLine" };
+  return module.define(signature, (declare, line, weights, panel, step, count, depth) => {
+    const [j, k] = unrolled(2, () => declare("i32"));
+    const [weight, ...sums] = unrolled(3, () => declare("v128"));
+    const terms = sums.map((sum, h) => sum.set(f64x2.add(sum, f64x2.mul(weight, v128.load(plus(panel, k), 16 * h)))));
+    return [
+      depth.set(times(depth, step)),
+      forRange(j, 0, count, 4, [
+        [sums.map((sum) => sum.set(v128.zero)), k.set(index(0))],
+        doWhile([weight.set(v128.load64Splat(plus(weights, k))), terms, advance(k, step)], below(k, depth)),
+        sums.map((sum, h) => v128.store(line, f64x2.sub(v128.load(line, 16 * h), sum), 16 * h)),
+        [advance(line, 32), advance(panel, 32)],
+      ]),
+    ];
+  });
 }
+
+/** Four rows at a time take the earlier pivots as one product, and then each other's. */
+function defineEliminatePanel(module: ModuleWriter, subtractProduct: Routine, subtractLine: Routine): void {
+  const signature = { parameters: indices(5), exportAs: "eliminatePanel" };
+  module.define(signature, (declare, matrix, panel, step, size, depth) => {
+    const [first, end, k, p, diagonal, above] = unrolled(6, () => declare("i32"));
+    const pivot = declare("v128");
+    const earlier = subtractProduct(
+      ...[plus(matrix, times(first, plus(step, 8))), step],
+      ...[plus(matrix, times(first, 8)), step, index(8)],
+      ...[plus(panel, times(first, 8)), step],
+      ...[minus(end, first), minus(size, first), first, index(0)],
+    );
+    const row = plus(matrix, diagonal);
+    const recent = subtractLine(row, plus(matrix, above), plus(panel, above), step, minus(size, k), minus(k, first));
+    return forRange(first, 0, depth, 4, [
+      end.set(least(plus(first, 4), depth)),
+      when(first, earlier),
+      forRange(k, first, end, 1, [
+        diagonal.set(times(k, plus(step, 8))),
+        above.set(plus(times(first, step), times(k, 8))),
+        when(below(first, k), recent),
+        when(i32.eqz(f64.gt(f64.load(row), f64.const(0))), leave),
+        pivot.set(v128.load64Splat(row)),
+        forRange(p, plus(diagonal, 8), plus(times(k, step), times(size, 8)), 32, [
+          unrolled(2, (h) => v128.store(plus(panel, p), f64x2.div(v128.load(plus(matrix, p), 16 * h), pivot), 16 * h)),
+        ]),
+      ]),
+    ]);
+  });
+}
+
+function defineAssembly(module: ModuleWriter): void {
+  module.define({ parameters: indices(4), exportAs: "clear" }, (declare, front, step, size, upperOnly) => {
+    const [i, p] = unrolled(2, () => declare("i32"));
+    const zeros = unrolled(2, (h) => v128.store(p, v128.zero, 16 * h));
+    const from = plus(front, times(select(upperOnly, i32.and(i, index(-4)), index(0)), 8));
+    return forRange(i, 0, size, 1, [forRange(p, from, plus(front, step), 32, zeros), advance(front, step)]);
+  });
+  module.define({ parameters: indices(5), exportAs: "pack" }, (declare, to, matrix, step, size, upperOnly) => {
+    const [i, p, bytes] = unrolled(3, () => declare("i32"));
+    return forRange(i, 0, size, 1, [
+      bytes.set(times(minus(size, times(i, upperOnly)), 8)),
+      forRange(p, 0, bytes, 16, v128.store(plus(to, p), v128.load(plus(matrix, p)))),
+      [advance(to, bytes), advance(matrix, plus(step, times(upperOnly, 8)))],
+    ]);
+  });
+  module.define(
+    { parameters: indices(5), exportAs: "extendAdd" },
+    (declare, packed, rows, columns, size, upperOnly) => {
+      const [i, p, row, at, end] = unrolled(5, () => declare("i32"));
+      const add = (count: number) => [
+        unrolled(count, (k) => [
+          at.set(plus(row, i32.load(p, 4 * k))),
+          f64.store(at, f64.add(f64.load(at), f64.load(packed, 8 * k))),
+        ]),
+        advance(packed, 8 * count),
+      ];
+      return [
+        end.set(plus(columns, times(size, 4))),
+        forRange(i, 0, size, 1, [
+          row.set(i32.load(plus(rows, times(i, 4)))),
+          forRange(p, plus(columns, times(times(i, upperOnly), 4)), minus(end, 12), 16, add(4)),
+          forRange(p, p, end, 4, add(1)),
+        ]),
+      ];
+    },
+  );
+}
+
+function defineCopyStrip(module: ModuleWriter): void {
+  module.define({ parameters: indices(5), exportAs: "copyStrip" }, (declare, to, diagonal, step, width, count) => {
+    const [p, end] = unrolled(2, () => declare("i32"));
+    const copy = (from: typeof p, entries: number, offset = 0) => [
+      unrolled(entries, (k) => f64.store(to, f64.load(plus(from, times(step, k)), offset), 8 * k)),
+      advance(to, 8 * entries),
+    ];
+    const ofWidth = (w: number) => [
+      unrolled(w - 1, (i) => copy(diagonal, i + 1, 8 * (i + 1))),
+      forRange(p, plus(diagonal, 8 * w), end, 8, copy(p, w)),
+    ];
+    return [
+      end.set(plus(diagonal, times(count, 8), 8)),
+      [1, 2, 3, 4].map((w) => when(i32.eq(width, index(w)), ofWidth(w))),
+    ];
+  });
+}
+
+export const frontWorkspace = workspacesFor<FrontKernels>((module) => {
+  defineEliminatePanel(module, defineProduct(module), defineSubtractLine(module));
+  defineAssembly(module);
+  defineCopyStrip(module);
+});

@@ -1,3 +1,5 @@
+import { magnitudes } from "../dense/vector.js";
+
 /** Compressed sparse columns. Row indices ascend within a column, without repeats. Both triangles are stored. */
 export interface SparseMatrix {
   readonly rows: number;
@@ -59,14 +61,15 @@ export function fromTriplets(
 
 export function diagonalMatrix(values: ArrayLike<number>): SparseMatrix {
   const n = values.length;
-  const columnStarts = new Int32Array(n + 1).map((_, j) => j);
-  return { rows: n, columns: n, columnStarts, rowIndices: columnStarts.slice(0, n), values: Float64Array.from(values) };
+  const columnStarts = new Int32Array(n + 1);
+  for (let j = 0; j <= n; j++) columnStarts[j] = j;
+  return { rows: n, columns: n, columnStarts, rowIndices: columnStarts.slice(0, n), values: new Float64Array(values) };
 }
 
 /** The column of each stored entry. */
 export function columnIndices(a: SparseMatrix): Int32Array {
   const js = new Int32Array(a.rowIndices.length);
-  for (let j = 0; j < a.columns; j++) js.fill(j, a.columnStarts[j], a.columnStarts[j + 1]);
+  for (let j = 0, p = 0; j < a.columns; j++) for (const end = a.columnStarts[j + 1]; p < end; p++) js[p] = j;
   return js;
 }
 
@@ -121,7 +124,7 @@ export function transpose(a: SparseMatrix): SparseMatrix {
 }
 
 export function absolute(a: SparseMatrix): SparseMatrix {
-  return { ...a, values: a.values.map(Math.abs) };
+  return { ...a, values: magnitudes(a.values) };
 }
 
 /** Where entry (i, j) is stored, or −1. */
@@ -143,44 +146,73 @@ export function entry(a: SparseMatrix, i: number, j: number): number {
 }
 
 export function diagonal(a: SparseMatrix): Float64Array {
-  return new Float64Array(Math.min(a.rows, a.columns)).map((_, j) => entry(a, j, j));
+  const values = new Float64Array(Math.min(a.rows, a.columns));
+  for (let j = 0; j < values.length; j++) values[j] = entry(a, j, j);
+  return values;
+}
+
+/** For each stored entry (i, j) of a square matrix, where (j, i) is stored, or −1. */
+export function mirrorPositions({ columns, columnStarts, rowIndices }: SparseMatrix): Int32Array {
+  const mirrors = new Int32Array(rowIndices.length).fill(-1);
+  // Column i is asked for its rows in ascending order, so each search goes on where the last one ended.
+  const next = columnStarts.slice();
+  for (let j = 0; j < columns; j++) {
+    for (let p = columnStarts[j + 1] - 1; p >= columnStarts[j] && rowIndices[p] >= j; p--) {
+      const i = rowIndices[p];
+      let q = next[i];
+      const end = columnStarts[i + 1];
+      while (q < end && rowIndices[q] < j) q++;
+      if (q < end && rowIndices[q] === j) {
+        mirrors[p] = q;
+        mirrors[q++] = p;
+      }
+      next[i] = q;
+    }
+  }
+  return mirrors;
 }
 
 /** Exact symmetry of the values: a stored zero equals an absent entry. */
 export function isSymmetric(a: SparseMatrix): boolean {
   if (a.rows !== a.columns) return false;
-  for (let j = 0; j < a.columns; j++) {
-    for (let p = a.columnStarts[j]; p < a.columnStarts[j + 1]; p++) {
-      if (a.values[p] !== entry(a, j, a.rowIndices[p])) return false;
-    }
-  }
+  const { values } = a;
+  const mirrors = mirrorPositions(a);
+  for (let p = 0; p < values.length; p++) if (values[p] !== (mirrors[p] < 0 ? 0 : values[mirrors[p]])) return false;
   return true;
+}
+
+/** A + B on the union of their patterns, by merging each pair of columns. */
+function merged(a: SparseMatrix, b: SparseMatrix): SparseMatrix {
+  const { rows, columns } = a;
+  if (b.rows !== rows || b.columns !== columns) {
+    throw new RangeError(`Expected a ${rows} × ${columns} matrix, got ${b.rows} × ${b.columns}.`);
+  }
+  const columnStarts = new Int32Array(columns + 1);
+  const rowIndices = new Int32Array(a.values.length + b.values.length);
+  const values = new Float64Array(rowIndices.length);
+  let size = 0;
+  for (let j = 0, p = 0, q = 0; j < columns; j++) {
+    for (const aEnd = a.columnStarts[j + 1], bEnd = b.columnStarts[j + 1]; p < aEnd || q < bEnd; size++) {
+      const i = p < aEnd ? a.rowIndices[p] : rows;
+      const k = q < bEnd ? b.rowIndices[q] : rows;
+      rowIndices[size] = Math.min(i, k);
+      values[size] = i < k ? a.values[p++] : k < i ? b.values[q++] : a.values[p++] + b.values[q++];
+    }
+    columnStarts[j + 1] = size;
+  }
+  return { rows, columns, columnStarts, rowIndices: rowIndices.slice(0, size), values: values.slice(0, size) };
 }
 
 /** The entries of a list of matrices of one shape, added up in order. */
 export function sum(terms: readonly SparseMatrix[]): SparseMatrix {
-  const { rows, columns } = terms[0];
-  const count = terms.reduce((total, term) => total + term.values.length, 0);
-  const is = new Int32Array(count);
-  const js = new Int32Array(count);
-  const values = new Float64Array(count);
-  let offset = 0;
-  for (const term of terms) {
-    if (term.rows !== rows || term.columns !== columns) {
-      throw new RangeError(`Expected a ${rows} × ${columns} matrix, got ${term.rows} × ${term.columns}.`);
-    }
-    is.set(term.rowIndices, offset);
-    js.set(columnIndices(term), offset);
-    values.set(term.values, offset);
-    offset += term.values.length;
-  }
-  return fromTriplets(rows, columns, is, js, values);
+  return terms.length === 1 ? { ...terms[0], values: terms[0].values.slice() } : terms.reduce(merged);
 }
 
 /** (A + Aᵀ)/2, exactly symmetric, with one rounding in each entry (and a second if it is subnormal). */
 export function symmetricPart(a: SparseMatrix): SparseMatrix {
   const twice = sum([a, transpose(a)]);
-  return { ...twice, values: twice.values.map((value) => value / 2) };
+  for (let p = 0; p < twice.values.length; p++) twice.values[p] /= 2;
+  return twice;
 }
 
 /** The most stored entries in any row or column: the length of the longest inner product with a vector. */

@@ -1,7 +1,8 @@
-import { type Elimination, Front } from "./front.js";
-import { inverseOrder } from "./graph.js";
+import type { Elimination, Front } from "./front.js";
+import { checkRoom, frontFor, type Room, roomFor } from "./memory.js";
+import { PAGE_ROOM, type PageSink, PageWriter } from "./pages.js";
 import type { Supernode, Symbolic } from "./symbolic.js";
-import { type Triangular, TriangularBuilder, withRoom } from "./triangular.js";
+import { absoluteRowSums, Triangular } from "./triangular.js";
 
 /**
  * A factorisation that failed, and the row at which it did: 0-based, in the matrix's own numbering.
@@ -15,7 +16,10 @@ export function isBreakdown(result: object): result is Breakdown {
   return "failedRow" in result;
 }
 
-/** A[rows, columns] = L D Uᵀ, with L and U unit lower triangular. They are one object if A is symmetric. */
+/**
+ * A[rows, columns] = L D Uᵀ, with L and U unit lower triangular. They are one object if A is symmetric.
+ * Rows and columns go by their labels, which are their steps in the symbolic order.
+ */
 export interface Decomposition {
   readonly lower: Triangular;
   readonly pivots: Float64Array;
@@ -26,7 +30,7 @@ export interface Decomposition {
 
 /** What a front leaves to its parent: a Schur complement on the stack, with its delayed rows and columns first. */
 interface Contribution {
-  readonly offset: number;
+  readonly address: number;
   readonly delayedRows: readonly number[];
   readonly delayedColumns: readonly number[];
   readonly boundary: Int32Array;
@@ -41,24 +45,23 @@ function blamedRow({ pivots, pivotRows, count }: Elimination, failed: number): n
   return step < 0 ? failed : pivotRows[step];
 }
 
-/** The multifrontal method of Duff and Reid, with the working memory that successive factorisations share. */
+const NONE: readonly number[] = [];
+
+/** The multifrontal method of Duff and Reid. */
 export class Multifrontal {
   readonly symbolic: Symbolic;
-  private readonly front: Front;
   /** Where each label stands in the current front. */
   private readonly rowPlaces: Int32Array;
   private readonly columnPlaces: Int32Array;
-  private readonly childPlaces: Int32Array;
-  private stack: Float64Array = new Float64Array(0);
-  private top = 0;
+  readonly definiteRoom: Room;
+  private pivotingRoom: Room;
 
   constructor(symbolic: Symbolic) {
-    const size = symbolic.order.length;
     this.symbolic = symbolic;
-    this.front = new Front(size);
-    this.rowPlaces = new Int32Array(size);
-    this.columnPlaces = new Int32Array(size);
-    this.childPlaces = new Int32Array(size);
+    this.rowPlaces = new Int32Array(symbolic.order.length);
+    this.columnPlaces = new Int32Array(symbolic.order.length);
+    this.definiteRoom = roomFor(symbolic, true);
+    this.pivotingRoom = roomFor(symbolic, false);
   }
 
   /**
@@ -66,96 +69,143 @@ export class Multifrontal {
    * Cholesky's method without square roots; any other gets threshold pivoting.
    */
   decompose(values: Float64Array, definite: boolean): Decomposition | Breakdown {
-    const { front } = this;
-    const { order, supernodes, factorEntries } = this.symbolic;
-    const into: Elimination = {
-      lower: definite ? undefined : new TriangularBuilder(factorEntries),
-      upper: new TriangularBuilder(factorEntries),
-      pivots: new Float64Array(order.length),
-      pivotRows: new Int32Array(order.length),
-      pivotColumns: new Int32Array(order.length),
-      count: 0,
-    };
-    const waiting: Contribution[] = [];
-    this.top = 0;
-    for (const supernode of supernodes) {
-      const children = waiting.splice(waiting.length - supernode.children.length);
-      const count = this.layOut(supernode, children);
-      this.addEntries(supernode, values, definite);
-      for (const child of children) this.addContribution(child, definite);
-      if (children.length > 0) this.top = children[0].offset;
-      const failed = definite ? front.eliminateDefinite(count, into) : front.eliminatePivoting(count, into);
-      if (failed >= 0) return { failedRow: order[blamedRow(into, failed)] };
-      if (supernode.boundary.length > 0) waiting.push(this.pushContribution(supernode, count, definite));
+    const pivots = new Float64Array(this.symbolic.order.length);
+    for (;;) {
+      const room = definite ? this.definiteRoom : this.pivotingRoom;
+      checkRoom(this.symbolic, room, definite ? 1 : 2);
+      const upper = new Triangular();
+      const lower = definite ? upper : new Triangular();
+      const result = this.run(values, room, pivots, upper.add, definite ? undefined : lower.add);
+      if (result === undefined) {
+        // Delayed pivots have made the fronts larger than the pattern foretold.
+        this.pivotingRoom = { rows: Math.ceil(1.4 * room.rows), stackEntries: 2 * room.stackEntries };
+      } else {
+        return isBreakdown(result)
+          ? result
+          : { lower, pivots, upper, rows: result.pivotRows, columns: result.pivotColumns };
+      }
     }
-    const upper = into.upper.finish(inverseOrder(into.pivotColumns));
-    return {
-      lower: into.lower?.finish(inverseOrder(into.pivotRows)) ?? upper,
-      pivots: into.pivots,
-      upper,
-      rows: into.pivotRows.map((label) => order[label]),
-      columns: into.pivotColumns.map((label) => order[label]),
-    };
   }
 
-  /** Labels the front: own steps, delayed ones, boundary. Returns how many rows are complete and may hold pivots. */
-  private layOut({ first, width, boundary }: Supernode, children: readonly Contribution[]): number {
-    const { rows, columns } = this.front;
+  /** Cholesky's method without keeping the factor: the pivots D and the row sums of |L| D |Lᵀ|, if all goes well. */
+  measure(values: Float64Array): { pivots: Float64Array; rowSums: Float64Array } | undefined {
+    checkRoom(this.symbolic, this.definiteRoom, 0);
+    const pivots = new Float64Array(this.symbolic.order.length);
+    const { add, sums } = absoluteRowSums(pivots);
+    const result = this.run(values, this.definiteRoom, pivots, add);
+    return result === undefined || isBreakdown(result) ? undefined : { pivots, rowSums: sums() };
+  }
+
+  /** Gives nothing if the room does not suffice. */
+  private run(
+    values: Float64Array,
+    room: Room,
+    pivots: Float64Array,
+    upper: PageSink,
+    lower?: PageSink,
+  ): Elimination | Breakdown | undefined {
+    const front = frontFor(room);
+    const pivotRows = new Int32Array(pivots.length);
+    const into: Elimination = {
+      upper: new PageWriter(front.workspace, front.layout.pages, upper),
+      lower: lower && new PageWriter(front.workspace, front.layout.pages + PAGE_ROOM, lower),
+      pivots,
+      pivotRows,
+      pivotColumns: lower ? new Int32Array(pivots.length) : pivotRows,
+      count: 0,
+    };
+    const result = this.eliminate(front, values, into);
+    into.upper.close();
+    into.lower?.close();
+    return result;
+  }
+
+  private eliminate(front: Front, values: Float64Array, into: Elimination): Elimination | Breakdown | undefined {
+    const { order, supernodes } = this.symbolic;
+    const upperOnly = into.lower ? 0 : 1;
+    const { kernels, bytes } = front.workspace;
+    const waiting: Contribution[] = [];
+    let height = 0;
+    let top = front.layout.stack;
+    for (const supernode of supernodes) {
+      const { width, boundary, children } = supernode;
+      const bottom = height - children.length;
+      let complete = width;
+      for (let c = bottom; c < height; c++) complete += waiting[c].delayedRows.length;
+      if (complete + boundary.length > front.capacity) return undefined;
+      this.layOut(front, supernode, waiting, bottom);
+      front.clear(complete + boundary.length, upperOnly);
+      this.addEntries(front, supernode, values, upperOnly);
+      for (let c = bottom; c < height; c++) this.addContribution(front, waiting[c], upperOnly);
+      if (bottom < height) top = waiting[bottom].address;
+      height = bottom;
+
+      const failed = upperOnly ? front.eliminateDefinite(complete, into) : front.eliminatePivoting(complete, into);
+      if (failed >= 0) return { failedRow: order[blamedRow(into, failed)] };
+      if (boundary.length === 0) continue;
+      const { done } = front;
+      const rest = front.size - done;
+      const end = top + (upperOnly ? 4 * rest * (rest + 1) : 8 * rest * rest);
+      if (end + 8 > bytes.length) return undefined;
+      kernels.pack(top, front.diagonalAt(done), 8 * front.stride, rest, upperOnly);
+      const delayedRows = done < complete ? [...front.rows.subarray(done, complete)] : NONE;
+      const delayedColumns = done < complete ? [...front.columns.subarray(done, complete)] : NONE;
+      waiting[height++] = { address: top, delayedRows, delayedColumns, boundary };
+      top = end;
+    }
+    return into;
+  }
+
+  /** Labels the front: own steps, those that its children from `bottom` on have delayed, boundary. */
+  private layOut(
+    { rows, columns }: Front,
+    supernode: Supernode,
+    waiting: readonly Contribution[],
+    bottom: number,
+  ): void {
+    const { first, width, boundary, children } = supernode;
+    const { rowPlaces, columnPlaces } = this;
     let size = 0;
     for (; size < width; size++) rows[size] = columns[size] = first + size;
-    for (const { delayedRows, delayedColumns } of children) {
+    for (let c = bottom; c < bottom + children.length; c++) {
+      const { delayedRows, delayedColumns } = waiting[c];
       for (let k = 0; k < delayedRows.length; k++, size++) {
         rows[size] = delayedRows[k];
         columns[size] = delayedColumns[k];
       }
     }
     for (let k = 0; k < boundary.length; k++, size++) rows[size] = columns[size] = boundary[k];
-    for (let k = 0; k < size; k++) this.rowPlaces[rows[k]] = this.columnPlaces[columns[k]] = k;
-    this.front.clear(size);
-    return size - boundary.length;
+    for (let k = 0; k < size; k++) rowPlaces[rows[k]] = columnPlaces[columns[k]] = k;
   }
 
-  private addEntries({ first, width }: Supernode, entries: Float64Array, upperOnly: boolean): void {
-    const { values, stride } = this.front;
+  private addEntries(
+    { values, stride }: Front,
+    { first, width }: Supernode,
+    entries: Float64Array,
+    upperOnly: 0 | 1,
+  ): void {
+    const { columnPlaces } = this;
     const { entryStarts, entrySteps, upperPositions, lowerPositions } = this.symbolic;
     for (let i = 0; i < width; i++) {
-      for (let p = entryStarts[first + i]; p < entryStarts[first + i + 1]; p++) {
-        const j = this.columnPlaces[entrySteps[p]];
+      for (let p = entryStarts[first + i], end = entryStarts[first + i + 1]; p < end; p++) {
+        const j = columnPlaces[entrySteps[p]];
         values[i * stride + j] = entries[upperPositions[p]];
         if (!upperOnly) values[j * stride + i] = entries[lowerPositions[p]];
       }
     }
   }
 
-  private addContribution({ offset, delayedRows, delayedColumns, boundary }: Contribution, upperOnly: boolean): void {
-    const { stack, rowPlaces, columnPlaces, childPlaces } = this;
-    const { values, stride } = this.front;
+  private addContribution({ workspace, layout, stride }: Front, child: Contribution, upperOnly: 0 | 1): void {
+    const { address, delayedRows, delayedColumns, boundary } = child;
+    const { rowPlaces, columnPlaces } = this;
+    const { integers, kernels } = workspace;
+    const { places, values } = layout;
     const delayed = delayedRows.length;
     const size = delayed + boundary.length;
-    for (let j = 0; j < size; j++)
-      childPlaces[j] = columnPlaces[j < delayed ? delayedColumns[j] : boundary[j - delayed]];
-    for (let i = 0, p = offset; i < size; i++) {
-      const row = stride * rowPlaces[i < delayed ? delayedRows[i] : boundary[i - delayed]];
-      for (let j = upperOnly ? i : 0; j < size; j++) values[row + childPlaces[j]] += stack[p++];
+    for (let k = 0, p = places >> 2; k < size; k++, p++) {
+      integers[p] = values + 8 * stride * rowPlaces[k < delayed ? delayedRows[k] : boundary[k - delayed]];
+      integers[p + size] = 8 * columnPlaces[k < delayed ? delayedColumns[k] : boundary[k - delayed]];
     }
-  }
-
-  private pushContribution({ boundary }: Supernode, complete: number, upperOnly: boolean): Contribution {
-    const { values, rows, columns, stride, size, done } = this.front;
-    const offset = this.top;
-    const stack = withRoom(this.stack, offset + (size - done) ** 2);
-    let top = offset;
-    for (let i = done; i < size; i++) {
-      for (let p = i * stride + (upperOnly ? i : done), end = i * stride + size; p < end; p++) stack[top++] = values[p];
-    }
-    this.stack = stack;
-    this.top = top;
-    const delayedRows: number[] = [];
-    const delayedColumns: number[] = [];
-    for (let k = done; k < complete; k++) {
-      delayedRows.push(rows[k]);
-      delayedColumns.push(columns[k]);
-    }
-    return { offset, delayedRows, delayedColumns, boundary };
+    kernels.extendAdd(address, places, places + 4 * size, size, upperOnly);
   }
 }

@@ -1,9 +1,18 @@
-import { diagonalMatrix, positionOf, type SparseMatrix, sum, transpose } from "./matrix.js";
+import { diagonalMatrix, mirrorPositions, positionOf, type SparseMatrix, sum, transpose } from "./matrix.js";
+
+/** Whether a pattern is symmetric and holds its whole diagonal. */
+export function isComplete(a: SparseMatrix): boolean {
+  if (a.rows !== a.columns) return false;
+  for (let j = 0; j < a.columns; j++) if (positionOf(a, j, j) < 0) return false;
+  return !mirrorPositions(a).includes(-1);
+}
 
 /** The union of the patterns of square matrices, their transposes and the diagonal. Its values are zero. */
 export function symmetricPattern(terms: readonly SparseMatrix[]): SparseMatrix {
   const union = sum(terms);
-  const pattern = sum([union, transpose(union), diagonalMatrix(new Float64Array(union.rows))]);
+  const pattern = isComplete(union)
+    ? union
+    : sum([union, transpose(union), diagonalMatrix(new Float64Array(union.rows))]);
   pattern.values.fill(0);
   return pattern;
 }
@@ -11,9 +20,13 @@ export function symmetricPattern(terms: readonly SparseMatrix[]): SparseMatrix {
 /** Where each stored entry of `a` lies in `pattern`, or −1 where it does not. */
 export function positionsIn(pattern: SparseMatrix, a: SparseMatrix): Int32Array {
   const positions = new Int32Array(a.values.length);
-  for (let j = 0; j < a.columns; j++) {
-    for (let p = a.columnStarts[j]; p < a.columnStarts[j + 1]; p++) {
-      positions[p] = positionOf(pattern, a.rowIndices[p], j);
+  const { columnStarts, rowIndices } = pattern;
+  for (let j = 0, p = 0; j < a.columns; j++) {
+    const end = columnStarts[j + 1];
+    for (let q = columnStarts[j]; p < a.columnStarts[j + 1]; p++) {
+      const i = a.rowIndices[p];
+      while (q < end && rowIndices[q] < i) q++;
+      positions[p] = q < end && rowIndices[q] === i ? q : -1;
     }
   }
   return positions;

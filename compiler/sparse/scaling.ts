@@ -9,35 +9,40 @@ export interface Scaling {
 
 const BALANCING_SWEEPS = 50;
 
-/** 2⁻¹⁰²² … 2¹⁰²², by doubling, because the language does not promise that `2 ** k` is exact. */
-const POWERS_OF_TWO = new Float64Array(2045);
-POWERS_OF_TWO[1022] = 1;
-for (let k = 1; k <= 1022; k++) {
-  POWERS_OF_TWO[1022 + k] = 2 * POWERS_OF_TWO[1021 + k];
-  POWERS_OF_TWO[1022 - k] = 1 / POWERS_OF_TWO[1022 + k];
-}
+const word = new DataView(new ArrayBuffer(8));
 
+/** Within 2⁻¹⁰²² … 2¹⁰²², from the bits, because the language does not promise that `2 ** k` is exact. */
 function nearestPowerOfTwo(x: number): number {
-  return POWERS_OF_TWO[1022 + Math.max(-1022, Math.min(1022, Math.round(Math.log2(x))))];
+  word.setFloat64(0, x * Math.SQRT2);
+  word.setInt32(0, Math.max(1, Math.min(2045, word.getUint32(0) >>> 20)) << 20);
+  word.setInt32(4, 0);
+  return word.getFloat64(0);
 }
 
 export function scaled(a: SparseMatrix, { rows, columns }: Scaling): SparseMatrix {
   const { columnStarts, rowIndices } = a;
-  const values = new Float64Array(a.values.length);
-  for (let j = 0; j < a.columns; j++) {
-    for (let p = columnStarts[j]; p < columnStarts[j + 1]; p++)
-      values[p] = a.values[p] * rows[rowIndices[p]] * columns[j];
+  const entries = a.values;
+  const values = new Float64Array(entries.length);
+  for (let j = 0, p = 0; j < a.columns; j++) {
+    const scale = columns[j];
+    for (const end = columnStarts[j + 1]; p < end; p++) values[p] = entries[p] * rows[rowIndices[p]] * scale;
   }
   return { ...a, values };
 }
 
 /** The symmetric scaling that brings a finite, positive diagonal to between about 1/2 and 2. */
 export function diagonalScaling(a: SparseMatrix): Scaling | Breakdown {
-  const entries = diagonal(a);
-  const failedRow = entries.findIndex((value) => !(value > 0));
-  if (failedRow >= 0) return { failedRow };
-  const scales = entries.map((value) => nearestPowerOfTwo(1 / Math.sqrt(value)));
+  const scales = diagonal(a);
+  for (let i = 0; i < scales.length; i++) {
+    if (!(scales[i] > 0)) return { failedRow: i };
+    scales[i] = nearestPowerOfTwo(1 / Math.sqrt(scales[i]));
+  }
   return { rows: scales, columns: scales };
+}
+
+function invert(sums: Float64Array): Float64Array {
+  for (let i = 0; i < sums.length; i++) sums[i] = Math.max(1e-307, Math.min(1e307, 1 / sums[i]));
+  return sums;
 }
 
 /**
@@ -46,16 +51,15 @@ export function diagonalScaling(a: SparseMatrix): Scaling | Breakdown {
  */
 export function balancedScaling(a: SparseMatrix): Scaling | Breakdown {
   const magnitudes = absolute(a);
-  const reciprocal = (sum: number): number => Math.max(1e-307, Math.min(1e307, 1 / sum));
   let columns: Float64Array = new Float64Array(a.columns).fill(1);
   let rows = multiply(magnitudes, columns);
   const failedRow = rows.includes(0) ? rows.indexOf(0) : multiplyTransposed(magnitudes, columns).indexOf(0);
   if (failedRow >= 0) return { failedRow };
-  rows = rows.map(reciprocal);
+  rows = invert(rows);
   for (let sweep = 0; sweep < BALANCING_SWEEPS; sweep++) {
-    columns = multiplyTransposed(magnitudes, rows).map(reciprocal);
+    columns = invert(multiplyTransposed(magnitudes, rows));
     const previous = rows;
-    rows = multiply(magnitudes, columns).map(reciprocal);
+    rows = invert(multiply(magnitudes, columns));
     if (rows.every((scale, i) => Math.abs(scale / previous[i] - 1) < 0.1)) break;
   }
   return { rows: rows.map(nearestPowerOfTwo), columns: columns.map(nearestPowerOfTwo) };

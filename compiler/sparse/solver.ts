@@ -1,12 +1,13 @@
 import { provesDefinite } from "./definiteness.js";
 import { checkedFactor, type Factor } from "./factor.js";
 import { isSymmetric, type SparseMatrix } from "./matrix.js";
+import { fits } from "./memory.js";
 import { type Breakdown, isBreakdown, Multifrontal } from "./multifrontal.js";
-import { positionsIn, symmetricPattern } from "./pencil.js";
+import { isComplete, positionsIn, symmetricPattern } from "./pencil.js";
 import { balancedScaling, diagonalScaling, scaled } from "./scaling.js";
-import { analyse } from "./symbolic.js";
+import { analyse, type Symbolic as Plan } from "./symbolic.js";
 
-export { type Breakdown, type Factor, isBreakdown };
+export { type Breakdown, type Factor, isBreakdown, type Plan };
 
 /** The row of an entry that is NaN or infinite, or −1. */
 function nonFiniteRow({ values, rowIndices }: SparseMatrix): number {
@@ -22,17 +23,26 @@ function nonFiniteRow({ values, rowIndices }: SparseMatrix): number {
 export class SparseSolver {
   private readonly method: Multifrontal;
 
-  constructor(pattern: SparseMatrix) {
-    const symmetric = symmetricPattern([pattern]);
+  constructor(source: SparseMatrix | Plan) {
     // Keeping the caller's index arrays lets matrices that share them go straight in.
-    const isComplete = symmetric.values.length === pattern.values.length;
-    this.method = new Multifrontal(analyse(isComplete ? pattern : symmetric));
+    const plan = "order" in source ? source : analyse(isComplete(source) ? source : symmetricPattern([source]));
+    this.method = new Multifrontal(plan);
+  }
+
+  /** Plain data, from which another thread makes the same solver without ordering again. */
+  get plan(): Plan {
+    return this.method.symbolic;
   }
 
   /** The entries stored in a Cholesky factor, and the multiply-adds that make one. A solve takes two for each entry. */
   get cost(): { readonly entries: number; readonly multiplyAdds: number } {
     const { factorEntries, order, work } = this.method.symbolic;
     return { entries: factorEntries + order.length, multiplyAdds: work };
+  }
+
+  /** Whether a Cholesky factor is within the limits of memory. Beyond them, a factorisation throws an InputError. */
+  get fitsInMemory(): boolean {
+    return fits(this.method.symbolic, this.method.definiteRoom, 1);
   }
 
   /** Breaks down unless `a` is positive definite. It trusts the symmetry, and reads one entry of each pair. */
@@ -71,7 +81,9 @@ export class SparseSolver {
     const scaling = definite ? diagonalScaling(matrix) : balancedScaling(matrix);
     if (isBreakdown(scaling)) return scaling;
     const decomposition = this.method.decompose(scaled(matrix, scaling).values, definite);
-    return isBreakdown(decomposition) ? decomposition : checkedFactor(decomposition, scaling);
+    return isBreakdown(decomposition)
+      ? decomposition
+      : checkedFactor(decomposition, this.method.symbolic.order, scaling);
   }
 
   private checkShape({ rows, columns }: SparseMatrix): void {

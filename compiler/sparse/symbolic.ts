@@ -1,6 +1,6 @@
 import type { EliminationTree } from "./elimination-tree.js";
 import { inverseOrder } from "./graph.js";
-import { bucketStarts, columnIndices, positionOf, type SparseMatrix } from "./matrix.js";
+import { mirrorPositions, type SparseMatrix } from "./matrix.js";
 import { fillReducingOrder } from "./ordering.js";
 
 /** Consecutive steps first … first + width − 1 that are eliminated together in one dense front. */
@@ -88,17 +88,21 @@ function findSupernodes(tree: EliminationTree, entryStarts: Int32Array, entrySte
 export function analyse(pattern: SparseMatrix): Symbolic {
   const tree = fillReducingOrder(pattern);
   const steps = inverseOrder(tree.order);
-  const is = pattern.rowIndices;
-  const js = columnIndices(pattern);
-  const upper = is.map((_, p) => p).filter((p) => steps[is[p]] <= steps[js[p]]);
-  const entryStarts = bucketStarts(
-    upper.map((p) => steps[is[p]]),
-    steps.length,
-  );
-  const next = entryStarts.slice();
-  const upperPositions = new Int32Array(upper.length);
-  for (const p of upper) upperPositions[next[steps[is[p]]]++] = p;
-  const entrySteps = upperPositions.map((p) => steps[js[p]]);
+  const { columnStarts, rowIndices } = pattern;
+  const mirrors = mirrorPositions(pattern);
+  const entryStarts = new Int32Array(steps.length + 1);
+  const entrySteps = new Int32Array((rowIndices.length + steps.length) / 2);
+  const upperPositions = new Int32Array(entrySteps.length);
+  const lowerPositions = new Int32Array(entrySteps.length);
+  for (let k = 0, count = 0; k < steps.length; k++) {
+    for (let p = columnStarts[tree.order[k]], end = columnStarts[tree.order[k] + 1]; p < end; p++) {
+      if (steps[rowIndices[p]] < k) continue;
+      entrySteps[count] = steps[rowIndices[p]];
+      upperPositions[count] = mirrors[p];
+      lowerPositions[count++] = p;
+    }
+    entryStarts[k + 1] = count;
+  }
   const supernodes = findSupernodes(tree, entryStarts, entrySteps);
   return {
     pattern,
@@ -107,7 +111,7 @@ export function analyse(pattern: SparseMatrix): Symbolic {
     entryStarts,
     entrySteps,
     upperPositions,
-    lowerPositions: upperPositions.map((p) => positionOf(pattern, js[p], is[p])),
+    lowerPositions,
     factorEntries: supernodes.reduce((total, { width, boundary }) => total + trapezoid(width, boundary.length), 0),
     work: tree.work,
   };

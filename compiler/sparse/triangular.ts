@@ -1,152 +1,125 @@
-/**
- * A unit lower triangular matrix in strips of 4, 2 or 1 columns that share their rows, so that a substitution loads
- * each index and each entry of the vector once for a whole strip. A strip's values run row by row: first its own small
- * triangle, then the rows below.
+import type { Workspace } from "../dense/workspace.js";
+import { PAGE_ROOM, type PageSink } from "./pages.js";
+import { type Sweep, type Sweeps, sweepWorkspace } from "./strips.js";
+
+/*
+ * Factors are ordinary arrays, which the garbage collector frees. A thread has one workspace for all its solves: a
+ * window through which pages pass, then the vectors, then a cache of the factors that are used again and again.
  */
-export interface Triangular {
-  /** Three numbers for each strip: its width, and where its rows below start and end in `rows`. */
-  readonly strips: Int32Array;
-  readonly rows: Int32Array;
-  readonly values: Float64Array;
+
+/** The index in the workspace's `numbers` at which the vectors start. */
+export const VECTORS = PAGE_ROOM / 8;
+
+/** A factor moves into the cache after this many sweeps, which is more than checking it and solving once take. */
+const SWEEPS_BEFORE_CACHING = 10;
+const LARGEST_CACHE = 2 ** 28;
+
+let workspace: Workspace<Sweeps> | undefined;
+let vectorRoom = 0;
+let cacheRoom = 0;
+let cacheUsed = 0;
+/** Counts the times that the cache has been emptied. */
+let generation = 0;
+
+function emptyCache(): void {
+  cacheUsed = 0;
+  generation++;
 }
 
-/** `array` if it holds `length` entries, and otherwise a longer copy. */
-export function withRoom(array: Float64Array, length: number): Float64Array {
-  if (length <= array.length) return array;
-  const longer = new Float64Array(Math.max(length, Math.ceil(1.5 * array.length)));
-  longer.set(array);
-  return longer;
-}
-
-/** Collects the columns of a triangular factor while the final order of its rows is still open. */
-export class TriangularBuilder {
-  private readonly strips: number[] = [];
-  private readonly labels: number[] = [];
-  private values: Float64Array;
-  private count = 0;
-
-  constructor(expectedEntries: number) {
-    this.values = new Float64Array(expectedEntries);
+/** The workspace, with room for so many entries of vectors. It may be a new one, whose vectors are lost. */
+function withRoom(entries: number, cacheBytes = 0): Workspace<Sweeps> {
+  if (workspace === undefined || entries > vectorRoom || cacheBytes > cacheRoom) {
+    if (entries > vectorRoom) vectorRoom = Math.max(entries, 2 * vectorRoom, 2 ** 19);
+    cacheRoom = Math.max(cacheRoom, cacheBytes, 2 ** 24);
+    workspace = sweepWorkspace(8 * (VECTORS + vectorRoom) + cacheRoom);
+    emptyCache();
   }
+  return workspace;
+}
 
-  /** Appends the `depth` lines of a panel. Line k has its unit diagonal at from + k, and ends before `to`. */
-  append(panel: Float64Array, stride: number, depth: number, labels: Int32Array, from: number, to: number): void {
-    const shift = this.labels.length - from;
-    for (let i = from; i < to; i++) this.labels.push(labels[i]);
-    let count = this.count;
-    const values = withRoom(this.values, count + depth * (to - from) - (depth * (depth + 1)) / 2);
-    for (let k = 0, width = 4; k < depth; k += width) {
-      while (k + width > depth) width >>= 1;
-      const diagonal = from + k;
-      this.strips.push(width, shift + diagonal + width, shift + to);
-      for (let i = diagonal + 1; i < to; i++) {
-        const end = (k + Math.min(width, i - diagonal)) * stride;
-        for (let p = k * stride + i; p < end; p += stride) values[count++] = panel[p];
+/** A unit lower triangular matrix, in the pages of strips.ts. Its rows and columns go by their labels. */
+export class Triangular {
+  private readonly pages: Uint8Array[] = [];
+  private bytes = 0;
+  private sweeps = 0;
+  private address = 0;
+  private cachedIn = -1;
+
+  readonly add: PageSink = (page) => {
+    this.pages.push(page.slice());
+    this.bytes += page.length;
+  };
+
+  /** The workspace for sweeps with these matrices, over so many entries of vectors. */
+  static workspaceFor(entries: number, matrices: readonly Triangular[]): Workspace<Sweeps> {
+    let space = withRoom(entries);
+    for (const matrix of matrices) {
+      if (matrix.sweeps < SWEEPS_BEFORE_CACHING || matrix.bytes > LARGEST_CACHE / 2) continue;
+      if (cacheUsed + matrix.bytes > cacheRoom) {
+        space = withRoom(entries, Math.min(LARGEST_CACHE, 8 * matrix.bytes));
+        emptyCache();
       }
+      matrix.moveInto(space);
     }
-    this.values = values;
-    this.count = count;
+    return space;
   }
 
-  /** `steps` gives the final row of each label. */
-  finish(steps: Int32Array): Triangular {
-    const rows = new Int32Array(this.labels);
-    for (let q = 0; q < rows.length; q++) rows[q] = steps[rows[q]];
-    const values = this.count === this.values.length ? this.values : this.values.slice(0, this.count);
-    return { strips: new Int32Array(this.strips), rows, values };
-  }
-}
-
-/** x ← L⁻¹ x */
-export function substituteForward({ strips, rows, values }: Triangular, x: Float64Array): void {
-  for (let s = 0, j = 0, p = 0; s < strips.length; s += 3) {
-    const width = strips[s];
-    const end = strips[s + 2];
-    let q = strips[s + 1];
-    const x0 = x[j];
-    if (width === 4) {
-      const x1 = x[j + 1] - values[p] * x0;
-      const x2 = x[j + 2] - values[p + 1] * x0 - values[p + 2] * x1;
-      const x3 = x[j + 3] - values[p + 3] * x0 - values[p + 4] * x1 - values[p + 5] * x2;
-      x[j + 1] = x1;
-      x[j + 2] = x2;
-      x[j + 3] = x3;
-      for (p += 6; q < end; q++, p += 4) {
-        x[rows[q]] -= values[p] * x0 + values[p + 1] * x1 + (values[p + 2] * x2 + values[p + 3] * x3);
-      }
-    } else if (width === 2) {
-      const x1 = x[j + 1] - values[p++] * x0;
-      x[j + 1] = x1;
-      for (; q < end; q++, p += 2) x[rows[q]] -= values[p] * x0 + values[p + 1] * x1;
-    } else {
-      for (; q < end; q++, p++) x[rows[q]] -= values[p] * x0;
-    }
-    j += width;
-  }
-}
-
-/** x ← L⁻ᵀ x */
-export function substituteBackward({ strips, rows, values }: Triangular, x: Float64Array): void {
-  for (let s = strips.length - 3, j = x.length, p = values.length; s >= 0; s -= 3) {
-    const width = strips[s];
-    const start = strips[s + 1];
-    let q = strips[s + 2] - 1;
-    j -= width;
-    let x0 = x[j];
-    if (width === 4) {
-      let x1 = x[j + 1];
-      let x2 = x[j + 2];
-      let x3 = x[j + 3];
-      for (; q >= start; q--) {
-        const known = x[rows[q]];
-        p -= 4;
-        x0 -= values[p] * known;
-        x1 -= values[p + 1] * known;
-        x2 -= values[p + 2] * known;
-        x3 -= values[p + 3] * known;
-      }
-      p -= 6;
-      x2 -= values[p + 5] * x3;
-      x1 -= values[p + 4] * x3 + values[p + 2] * x2;
-      x0 -= values[p + 3] * x3 + values[p + 1] * x2 + values[p] * x1;
-      x[j + 1] = x1;
-      x[j + 2] = x2;
-      x[j + 3] = x3;
-    } else if (width === 2) {
-      let x1 = x[j + 1];
-      for (; q >= start; q--) {
-        const known = x[rows[q]];
-        p -= 2;
-        x0 -= values[p] * known;
-        x1 -= values[p + 1] * known;
-      }
-      x0 -= values[--p] * x1;
-      x[j + 1] = x1;
-    } else {
-      for (; q >= start; q--) x0 -= values[--p] * x[rows[q]];
-    }
-    x[j] = x0;
-  }
-}
-
-/** |L| |x|, or |Lᵀ| |x| if `transposed`. */
-export function absoluteProduct(
-  { strips, rows, values }: Triangular,
-  x: Float64Array,
-  transposed: boolean,
-): Float64Array {
-  const product = new Float64Array(x.length);
-  for (let j = 0; j < x.length; j++) product[j] = Math.abs(x[j]);
-  for (let s = 0, first = 0, p = 0; s < strips.length; first += strips[s], s += 3) {
-    const end = first + strips[s];
-    // The rows of the strip's own triangle stand in the list just before the rows below.
-    for (let q = strips[s + 1] - strips[s] + 1; q < strips[s + 2]; q++) {
-      const i = rows[q];
-      for (let j = first; j < end && j < i; j++, p++) {
-        if (transposed) product[j] += Math.abs(values[p] * x[i]);
-        else product[i] += Math.abs(values[p] * x[j]);
-      }
+  private moveInto({ bytes }: Workspace<Sweeps>): void {
+    this.address = 8 * (VECTORS + vectorRoom) + cacheUsed;
+    this.cachedIn = generation;
+    this.sweeps = 0;
+    for (const page of this.pages) {
+      bytes.set(page, 8 * (VECTORS + vectorRoom) + cacheUsed);
+      cacheUsed += page.length;
     }
   }
-  return product;
+
+  /** Calls `visit` with the address of each page, from the first or from the last. */
+  sweep({ bytes }: Workspace<Sweeps>, backward: boolean, visit: (page: number) => void): void {
+    const { pages } = this;
+    const isCached = this.cachedIn === generation;
+    if (!isCached) this.sweeps++;
+    let address = this.address + (backward ? this.bytes : 0);
+    for (let k = 0; k < pages.length; k++) {
+      const page = pages[backward ? pages.length - 1 - k : k];
+      if (backward) address -= page.length;
+      if (!isCached) bytes.set(page);
+      visit(isCached ? address : 0);
+      if (!backward) address += page.length;
+    }
+  }
+
+  /** |Lᵀ| |x|. */
+  absoluteTransposedProduct(x: Float64Array): Float64Array {
+    const space = withRoom(2 * x.length);
+    const [source, target] = [VECTORS, VECTORS + x.length];
+    for (let i = 0; i < x.length; i++) space.numbers[source + i] = space.numbers[target + i] = Math.abs(x[i]);
+    const kernel: Sweep = space.kernels.absoluteBackward;
+    this.sweep(space, false, (page) => kernel(page, 8 * source, 8 * target));
+    return space.numbers.slice(target, target + x.length);
+  }
+}
+
+/**
+ * Gathers the row sums of |L| D |Lᵀ| from the pages of L as they are made, so that none need be kept. The columns of L
+ * come in the order of their labels, each after its pivot. Nothing may solve until `sums` has been called.
+ */
+export function absoluteRowSums(pivots: Float64Array): { add: PageSink; sums(): Float64Array } {
+  const size = pivots.length;
+  const { kernels, bytes, numbers } = withRoom(3 * size);
+  const [ones, weighted, sums] = [VECTORS, VECTORS + size, VECTORS + 2 * size];
+  numbers.fill(1, ones, sums).fill(0, sums, sums + size);
+  let done = 0;
+  return {
+    add(page, columns) {
+      bytes.set(page);
+      kernels.absoluteBackward(0, 8 * ones, 8 * weighted);
+      for (; done < columns; done++) {
+        numbers[weighted + done] *= pivots[done];
+        numbers[sums + done] += numbers[weighted + done];
+      }
+      kernels.absoluteForward(0, 8 * weighted, 8 * sums);
+    },
+    sums: () => numbers.slice(sums, sums + size),
+  };
 }
