@@ -1,3 +1,4 @@
+import envPaths from "env-paths";
 import { compile } from "../compiler/compile.js";
 import { readModelFiles } from "../compiler/model/read.js";
 import { findTarget } from "../compiler/program/target.js";
@@ -9,13 +10,24 @@ interface Options {
   readonly output: string;
   readonly target: string;
   readonly seed?: number;
+  readonly jobs?: number;
+  readonly queue?: string;
+  readonly cache?: string | false;
 }
 
-export async function compileCommand(path: string, { output, target, seed }: Options): Promise<number> {
+export async function compileCommand(path: string, options: Options): Promise<number> {
+  const { output, target, seed, jobs, queue, cache = envPaths("romlet", { suffix: "" }).cache } = options;
   const { name } = findTarget(target);
   const { model, files } = readModelFiles(path);
   checkWritable(output, files);
-  const { bytes, toleranceMet, summary } = await compile(model, { target: name, seed, onProgress: printProgress });
+  const { bytes, toleranceMet, summary } = await compile(model, {
+    target: name,
+    seed,
+    jobs,
+    queue,
+    cache: cache === false ? undefined : cache,
+    onProgress: printProgress,
+  });
   writeAtomically({ [output]: bytes });
   console.error(`${summary.trimEnd()}\nWrote ${output}, ${bytes.length} bytes.`);
   return toleranceMet ? exitCodes.done : exitCodes.checkFailed;

@@ -38,7 +38,17 @@ program
   .requiredOption("-o, --output <file>", "the .romlet file to write")
   .option("--target <name>", "linux, cortex-m4f, cortex-m0 or atmega328p", "linux")
   .option("--seed <number>", "the seed of the training histories", seed)
+  .option("--jobs <number>", "the most threads for truth solves (default: one for each core)", wholeNumber(1, 1024))
+  .option("--queue <url>", "hand the truth solves to romlet worker processes, through this Redis server")
+  .option("--cache <folder>", "keep truth solves here, to resume after an interruption (default: your cache folder)")
+  .option("--no-cache", "neither use nor keep them")
   .action(lazily(async () => (await import("./compile.js")).compileCommand));
+
+program
+  .command("worker")
+  .description("do the truth solves that compile --queue hands out")
+  .requiredOption("--queue <url>", "the Redis server, as redis://host:6379")
+  .action(lazily(async () => (await import("./worker.js")).workerCommand));
 
 const run = program
   .command("run")

@@ -1,6 +1,7 @@
 import type { Metadata, ReadingInfo } from "../runtime/metadata.js";
 import { InputError } from "./input-error.js";
-import { inProcess } from "./jobs/task.js";
+import type { Jobs } from "./jobs/task.js";
+import { type JobOptions, withJobs } from "./jobs/with-jobs.js";
 import { trainModal } from "./methods/modal/train.js";
 import { trainSteady } from "./methods/steady/train.js";
 import { trainTransient } from "./methods/transient/train.js";
@@ -12,7 +13,7 @@ import { type Analysis, analyse, type TransientAnalysis } from "./reduction/anal
 import { type Context, excessOf, fitsBudget, type Progress, type Trained } from "./reduction/training.js";
 import { verdictOf } from "./verdict.js";
 
-export interface CompileOptions {
+export interface CompileOptions extends JobOptions {
   /** `linux` by default. */
   readonly target?: TargetName;
   /** Picks the training cases. The same model and seed give the same bytes. */
@@ -83,7 +84,11 @@ function metadataOf(model: Model, target: Target, trained: Trained, notes: reado
 }
 
 /** Trains a reduced model and proves its bounds. Throws an `InputError` for a model that cannot be certified. */
-export async function compile(model: Model, options: CompileOptions = {}): Promise<Compiled> {
+export function compile(model: Model, options: CompileOptions = {}): Promise<Compiled> {
+  return withJobs(options, options.onProgress ?? (() => {}), (jobs) => compileWith(jobs, model, options));
+}
+
+async function compileWith(jobs: Jobs, model: Model, options: CompileOptions): Promise<Compiled> {
   const { seed = 1, onProgress: report = () => {} } = options;
   const target = findTarget(options.target ?? "linux");
   if (!Number.isSafeInteger(seed)) throw new InputError(`the seed is ${seed}. Give a whole number.`);
@@ -98,7 +103,7 @@ export async function compile(model: Model, options: CompileOptions = {}): Promi
     report({ stage, message: `${size} vectors: the bound is ${Number(excess.toPrecision(3))} times the tolerance` });
     if (excess < (excesses.get(size) ?? Infinity)) excesses.set(size, Number(excess.toPrecision(3)));
   };
-  const trained = await train(analysis, { target, seed, jobs: inProcess, report, record });
+  const trained = await train(analysis, { target, seed, jobs, report, record });
   const program = trained.candidate.program();
   const { toleranceMet, summary, reason } = verdictOf(model, target, trained, program);
   const notes = [reason, `Coercivity is proven by ${analysis.coercivity.method}.`, ...trained.notes];

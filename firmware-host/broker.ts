@@ -1,8 +1,8 @@
 import { randomBytes } from "node:crypto";
 import type { IClientOptions, MqttClient } from "mqtt";
 import { InputError, type Place } from "../compiler/input-error.js";
+import { importOptional } from "../compiler/optional-package.js";
 import { quote } from "../compiler/readers/text.js";
-import { importOptional } from "./optional-package.js";
 
 export interface Broker {
   /** Without credentials, so that messages can show it. */

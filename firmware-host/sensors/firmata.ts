@@ -1,8 +1,8 @@
 import { EventEmitter, once } from "node:events";
 import { InputError } from "../../compiler/input-error.js";
+import { importOptional } from "../../compiler/optional-package.js";
 import { every } from "../live/clock.js";
 import type { BoardSettings } from "../live/wiring.js";
-import { importOptional } from "../optional-package.js";
 import type { Link } from "../serial.js";
 import { type BoardIo, importJohnnyFive, type JohnnyFiveBoard } from "./johnny-five.js";
 import { type Session, type SourceContext, unlessStopped } from "./source.js";

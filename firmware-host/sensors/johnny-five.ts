@@ -1,5 +1,5 @@
 import type { EventEmitter } from "node:events";
-import { importOptional } from "../optional-package.js";
+import { importOptional } from "../../compiler/optional-package.js";
 
 /** The part of a johnny-five IO plugin that Romlet uses. Members that only Firmata has are optional. */
 export interface BoardIo extends Pick<EventEmitter, "on" | "removeListener"> {

@@ -1,4 +1,4 @@
-import { InputError } from "../compiler/input-error.js";
+import { InputError } from "./input-error.js";
 
 /** Loads a package that may be absent. `Exports` is the caller's word for what it holds. */
 export async function importOptional<Exports>(name: string, purpose: string): Promise<Exports> {
