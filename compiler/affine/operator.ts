@@ -1,4 +1,4 @@
-import { addScaled, magnitudes, type Vector } from "../dense/vector.js";
+import type { Vector } from "../dense/vector.js";
 import { type Enclosed, gamma } from "../rounding/offline.js";
 import { longestLine, multiply, multiplyTransposed, type SparseMatrix, transpose } from "../sparse/matrix.js";
 
@@ -9,71 +9,171 @@ import { longestLine, multiply, multiplyTransposed, type SparseMatrix, transpose
 export interface Operator {
   readonly matrix: SparseMatrix;
   readonly slack: SparseMatrix;
-  /** Whether the stored matrix is exactly symmetric. */
+  /** Whether `matrix` and `slack` are exactly symmetric. Then they hold the exact adjoint and symmetric part too. */
   readonly symmetric: boolean;
 }
 
 /** Asymmetry below this share of an entry is taken for the rounding of an assembler, and counted as slack. */
 const strayAsymmetry = 2 ** -40;
 
-/** The operator that is exactly `matrix`, or within `error` of it. */
-export function operatorOf(matrix: SparseMatrix, error?: Vector): Operator {
-  const slack = addScaled(
-    error?.slice() ?? zerosLike(matrix),
-    magnitudes(matrix.values),
-    gamma(longestLine(matrix) + 1),
-  );
-  const mirrored = transpose(matrix).values;
-  const symmetric = matrix.values.every((value, k) => value === mirrored[k]);
-  return { matrix, slack: { ...matrix, values: slack }, symmetric };
+interface Layout {
+  /** Where entry (j, i) is stored, for each entry (i, j). */
+  readonly mirrors: Int32Array;
+  readonly longestLine: number;
 }
 
-function zerosLike(matrix: SparseMatrix): Vector {
-  return new Float64Array(matrix.values.length);
+const layouts = new WeakMap<Int32Array, Layout>();
+
+function layoutOf(pattern: SparseMatrix): Layout {
+  const { columnStarts, rowIndices } = pattern;
+  const known = layouts.get(rowIndices);
+  if (known !== undefined) return known;
+  const next = columnStarts.slice();
+  const mirrors = new Int32Array(rowIndices.length);
+  for (let p = 0; p < mirrors.length; p++) mirrors[p] = next[rowIndices[p]]++;
+  const layout = { mirrors, longestLine: longestLine(pattern) };
+  layouts.set(rowIndices, layout);
+  return layout;
+}
+
+function withValues(pattern: SparseMatrix, values: Vector, slack: Vector, symmetric: boolean): Operator {
+  return { matrix: { ...pattern, values }, slack: { ...pattern, values: slack }, symmetric };
+}
+
+/** The operator that is exactly `matrix`, or within `error` of it. */
+export function operatorOf(matrix: SparseMatrix, error?: Vector): Operator {
+  const { values } = matrix;
+  const { mirrors, longestLine } = layoutOf(matrix);
+  const rounding = gamma(longestLine + 1);
+  const slack = error?.slice() ?? new Float64Array(values.length);
+  for (let p = 0; p < values.length; p++) slack[p] += rounding * Math.abs(values[p]);
+  let symmetric = true;
+  for (let p = 0; p < values.length && symmetric; p++) {
+    symmetric = values[p] === values[mirrors[p]] && slack[p] === slack[mirrors[p]];
+  }
+  return withValues(matrix, values, slack, symmetric);
 }
 
 /** Σ weight · operator. A weight may itself be off by a rounding. */
 export function combine(terms: readonly (readonly [number, Operator])[]): Operator {
   const pattern = terms[0][1].matrix;
-  const values = zerosLike(pattern);
-  const slack = zerosLike(pattern);
-  const rounding = gamma(terms.length + 2);
-  for (const [weight, term] of terms) {
-    addScaled(values, term.matrix.values, weight);
-    addScaled(slack, term.slack.values, Math.abs(weight));
-    addScaled(slack, magnitudes(term.matrix.values), Math.abs(weight) * rounding);
-  }
+  const values = new Float64Array(pattern.values.length);
+  const slack = new Float64Array(values.length);
+  for (const [weight, term] of terms) accumulate(values, slack, term, weight, gamma(terms.length + 2));
   const symmetric = terms.every(([, term]) => term.symmetric);
-  return { matrix: { ...pattern, values }, slack: { ...pattern, values: slack }, symmetric };
+  return withValues(pattern, values, slack, symmetric);
 }
 
-export function adjoint({ matrix, slack, symmetric }: Operator): Operator {
-  return { matrix: symmetric ? matrix : transpose(matrix), slack: transpose(slack), symmetric };
+function accumulate(values: Vector, slack: Vector, term: Operator, weight: number, rounding: number): void {
+  const [entries, radii, size] = [term.matrix.values, term.slack.values, Math.abs(weight)];
+  for (let p = 0; p < values.length; p++) {
+    values[p] += weight * entries[p];
+    slack[p] += size * (radii[p] + rounding * Math.abs(entries[p]));
+  }
+}
+
+export function adjoint(operator: Operator): Operator {
+  const { matrix, slack, symmetric } = operator;
+  return symmetric ? operator : withValues(matrix, transpose(matrix).values, transpose(slack).values, false);
 }
 
 /** (A + Aᵀ)/2. */
 export function symmetricPartOf(operator: Operator): Operator {
-  const halves = combine([
-    [0.5, operator],
-    [0.5, adjoint(operator)],
-  ]);
-  return { ...halves, symmetric: true };
+  if (operator.symmetric) return operator;
+  const { matrix } = operator;
+  const { mirrors } = layoutOf(matrix);
+  const [entries, radii, rounding] = [matrix.values, operator.slack.values, gamma(4)];
+  const [values, slack] = [new Float64Array(entries.length), new Float64Array(entries.length)];
+  for (let p = 0; p < entries.length; p++) {
+    const q = mirrors[p];
+    values[p] = 0.5 * entries[p] + 0.5 * entries[q];
+    slack[p] = 0.5 * (radii[p] + radii[q] + rounding * (Math.abs(entries[p]) + Math.abs(entries[q])));
+  }
+  return withValues(matrix, values, slack, true);
 }
 
 /** The same exact operator, stored as a symmetric matrix if it is one but for rounding. That covers its adjoint too. */
 export function tidied(operator: Operator): Operator {
-  const { matrix } = operator;
+  if (operator.symmetric) return operator;
+  const { columns, columnStarts, values } = operator.matrix;
+  const { mirrors } = layoutOf(operator.matrix);
   const part = symmetricPartOf(operator);
-  const skew = magnitudes(addScaled(matrix.values.slice(), part.matrix.values, -1));
-  for (let j = 0; j < matrix.columns; j++) {
-    const [start, end] = [matrix.columnStarts[j], matrix.columnStarts[j + 1]];
-    const scale = magnitudes(matrix.values.subarray(start, end)).reduce((a, b) => Math.max(a, b), 0);
-    if (skew.subarray(start, end).some((entry) => entry > strayAsymmetry * scale)) return operator;
+  const slack = part.slack.values;
+  for (let j = 0; j < columns; j++) {
+    let scale = 0;
+    for (let p = columnStarts[j]; p < columnStarts[j + 1]; p++) scale = Math.max(scale, Math.abs(values[p]));
+    for (let p = columnStarts[j]; p < columnStarts[j + 1]; p++) {
+      const skew = Math.abs(values[p] - values[mirrors[p]]) / 2;
+      if (skew > strayAsymmetry * scale) return operator;
+      slack[p] = skew + 2 * slack[p];
+    }
   }
-  const slack = addScaled(skew, part.slack.values, 2);
-  return { ...part, slack: { ...matrix, values: slack } };
+  return part;
 }
 
-export function apply({ matrix, slack, symmetric }: Operator, x: Vector): Enclosed {
-  return { value: (symmetric ? multiplyTransposed : multiply)(matrix, x), error: multiply(slack, magnitudes(x)) };
+const compacts = new WeakMap<Operator, Operator>();
+
+/** A term that acts on one region or boundary is zero in most of the pattern. This is the same on a pattern of its own. */
+export function compacted(operator: Operator): Operator {
+  const known = compacts.get(operator);
+  if (known !== undefined) return known;
+  const { matrix, slack, symmetric } = operator;
+  const [entries, radii] = [matrix.values, slack.values];
+  let count = 0;
+  for (let p = 0; p < entries.length; p++) if (entries[p] !== 0 || radii[p] !== 0) count++;
+  let compact = operator;
+  if (count < 0.6 * entries.length) {
+    const pattern = { ...matrix, columnStarts: new Int32Array(matrix.columns + 1), rowIndices: new Int32Array(count) };
+    compact = withValues(pattern, new Float64Array(count), new Float64Array(count), symmetric);
+    for (let j = 0, p = 0, k = 0; j < matrix.columns; pattern.columnStarts[++j] = k) {
+      for (; p < matrix.columnStarts[j + 1]; p++) {
+        if (entries[p] === 0 && radii[p] === 0) continue;
+        pattern.rowIndices[k] = matrix.rowIndices[p];
+        compact.matrix.values[k] = entries[p];
+        compact.slack.values[k++] = radii[p];
+      }
+    }
+  }
+  compacts.set(operator, compact);
+  return compact;
+}
+
+/** The value of `apply` alone. */
+export function times(operator: Operator, x: Vector, out?: Vector): Vector {
+  return (operator.symmetric ? multiplyTransposed : multiply)(compacted(operator).matrix, x, out);
+}
+
+export function apply(operator: Operator, x: Vector): Enclosed {
+  const { matrix, slack } = compacted(operator);
+  if (x.length !== matrix.columns) throw new RangeError(`Expected ${matrix.columns} entries, got ${x.length}.`);
+  const product = { value: new Float64Array(x.length), error: new Float64Array(x.length) };
+  (operator.symmetric ? gather : scatter)(matrix, slack.values, x, product);
+  return product;
+}
+
+function gather({ columnStarts, rowIndices, values }: SparseMatrix, radii: Vector, x: Vector, into: Enclosed): void {
+  const { value, error } = into;
+  for (let j = 0, p = 0; j < x.length; j++) {
+    let sum = 0;
+    let radius = 0;
+    for (const end = columnStarts[j + 1]; p < end; p++) {
+      const entry = x[rowIndices[p]];
+      sum += values[p] * entry;
+      radius += radii[p] * Math.abs(entry);
+    }
+    value[j] = sum;
+    error[j] = radius;
+  }
+}
+
+function scatter({ columnStarts, rowIndices, values }: SparseMatrix, radii: Vector, x: Vector, into: Enclosed): void {
+  const { value, error } = into;
+  for (let j = 0, p = 0; j < x.length; j++) {
+    const entry = x[j];
+    const size = Math.abs(entry);
+    for (const end = columnStarts[j + 1]; p < end; p++) {
+      value[rowIndices[p]] += values[p] * entry;
+      error[rowIndices[p]] += radii[p] * size;
+    }
+  }
 }

@@ -56,7 +56,8 @@ export function split(system: AffineSystem, family: Family, origins: readonly Or
     return { ...coefficient, range: coefficientOver(coefficient, range), operator: combine([[unit, operator]]), place };
   });
   const atReference = family.terms.map(({ operator }, q) => [deviations[q].reference, operator] as const);
-  return { base: combine([[1, family.constant], ...atReference]), deviations };
+  const base = deviations.length === 0 ? family.constant : combine([[1, family.constant], ...atReference]);
+  return { base, deviations };
 }
 
 export function coefficientsAt(system: AffineSystem, list: readonly Coefficient[], point: ArrayLike<number>): number[] {
@@ -64,6 +65,7 @@ export function coefficientsAt(system: AffineSystem, list: readonly Coefficient[
 }
 
 export function operatorAt({ base, deviations }: Split, coefficients: readonly number[]): Operator {
+  if (deviations.length === 0) return base;
   return combine([[1, base], ...deviations.map(({ operator }, q) => [coefficients[q], operator] as const)]);
 }
 

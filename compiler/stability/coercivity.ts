@@ -1,10 +1,11 @@
-import { combine, type Operator, symmetricPartOf } from "../affine/operator.js";
+import { combine, type Operator, symmetricPartOf, times } from "../affine/operator.js";
 import { middleOf, type Origin, operatorAt, reachOf, type Split, split, vertices } from "../affine/split.js";
 import type { AffineSystem, Term } from "../affine/system.js";
-import { sum } from "../dense/vector.js";
+import { scaled, sum } from "../dense/vector.js";
 import type { Interval } from "../expression/enclosure.js";
 import { evaluate } from "../expression/evaluate.js";
 import { InputError } from "../input-error.js";
+import { isDear } from "../iterative/cost.js";
 import type { Precision } from "../program/precision.js";
 import { margin } from "../rounding/offline.js";
 import { diagonal } from "../sparse/matrix.js";
@@ -13,6 +14,7 @@ import { seededRandom } from "../verify/random.js";
 import { ceilingOf, floorOf, provesAtMost } from "./eigenvalue-bounds.js";
 import { type InnerProduct, innerProductOf } from "./inner-product.js";
 import { refuseUnlessCoercive } from "./instability.js";
+import { type Measures, measuresOf, offsetsOf, type Slope } from "./slopes.js";
 import { lossFrom, successiveConstraints } from "./successive-constraints.js";
 
 /** sym A(s) ⪰ floor · X for every s in the box. */
@@ -21,11 +23,7 @@ export interface Anchor {
   readonly box: readonly Interval[];
 }
 
-/** How fast a term can lower the coercivity: −sym A_q ⪯ up · X, and sym A_q ⪯ down · X. */
-export interface Slope {
-  readonly up: number;
-  readonly down: number;
-}
+export type { Slope };
 
 /** Min-theta. With every term semidefinite and counted from zero by its offset, gain · X ⪯ Σ offset · A_q ⪯ loss · X. */
 export interface MinTheta {
@@ -42,6 +40,8 @@ export interface Coercivity {
   readonly stiffness: Split;
   readonly metric: Operator;
   readonly inner: InnerProduct;
+  /** X = floor · sym(base). */
+  readonly floor: number;
   readonly monotone: readonly boolean[];
   readonly slopes: readonly Slope[];
   /** From these, the device bounds the coercivity at its own parameters, in range or out of it. */
@@ -51,9 +51,7 @@ export interface Coercivity {
 }
 
 /** The same about the symmetric part Y of the base, before X = floor · Y is fixed. */
-interface Draft extends Omit<Coercivity, "metric" | "inner" | "minTheta"> {
-  readonly floor: number;
-}
+interface Draft extends Omit<Coercivity, "metric" | "inner" | "minTheta">, Measures {}
 
 const mostVertexTerms = 8;
 
@@ -62,13 +60,6 @@ const weakestVertex = 1e-3;
 
 export function centreOf({ model }: AffineSystem): number[] {
   return model.parameters.map((parameter) => pointOf(parameter, 0.5));
-}
-
-export function slopesOf({ solver }: AffineSystem, { deviations }: Split, against: Operator): Slope[] {
-  return deviations.map(({ operator }) => {
-    const part = symmetricPartOf(operator);
-    return { up: ceilingOf(solver, combine([[-1, part]]), against), down: ceilingOf(solver, part, against) };
-  });
 }
 
 /** A semidefinite term has a diagonal of one sign. The guess is then put to the proof. */
@@ -86,9 +77,10 @@ function byVertices(system: AffineSystem, origins: readonly Origin[], precision:
   if (monotone.filter((is) => !is).length > mostVertexTerms) return undefined;
   const stiffness = split(system, system.stiffness, origins, precision);
   const { deviations } = stiffness;
-  const base = symmetricPartOf(stiffness.base);
-  if (!solver.provesPositiveDefinite(base.matrix, base.slack)) return undefined;
-  const slopes = slopesOf(system, stiffness, base);
+  const measures = measuresOf(system, stiffness, monotone);
+  if (measures === undefined) return undefined;
+  const { slopes } = measures;
+  const base = measures.yardstick.operator;
   const leaks = deviations.map((deviation, q) => (monotone[q] ? reachOf(deviation) * slopes[q].up : 0));
   const tooLeaky = (q: number): boolean => leaks[q] > 0.1 / deviations.length;
   if (leaks.some((_, q) => tooLeaky(q))) {
@@ -107,7 +99,14 @@ function byVertices(system: AffineSystem, origins: readonly Origin[], precision:
   if (!(floor > weakestVertex)) return undefined;
   const anchors = [{ floor, box: deviations.map(({ range }) => range) }];
   const method = monotone.every(Boolean) ? "min-theta" : "verified eigenvalue bounds at the vertices";
-  return { stiffness, monotone, slopes, anchors, floor, method: deviations.length === 0 ? "factorisation" : method };
+  return {
+    ...measures,
+    stiffness,
+    monotone,
+    anchors,
+    floor,
+    method: deviations.length === 0 ? "factorisation" : method,
+  };
 }
 
 async function byConstraints(system: AffineSystem, precision: Precision): Promise<Draft> {
@@ -118,48 +117,62 @@ async function byConstraints(system: AffineSystem, precision: Precision): Promis
     ({ atom }) => sum(points.map((point) => evaluate(system.atoms[atom].expression, point))) / points.length,
   );
   const stiffness = split(system, system.stiffness, origins, precision);
-  const { matrix, slack } = symmetricPartOf(stiffness.base);
-  const suspects = system.solver.provesPositiveDefinite(matrix, slack) ? [] : points;
-  for (const point of [centreOf(system), ...suspects]) refuseUnlessCoercive(system, stiffness, point, centreOf(system));
-  const slopes = slopesOf(system, stiffness, symmetricPartOf(stiffness.base));
-  const { floor, anchors } = await successiveConstraints(system, stiffness, slopes, centreOf(system));
   const monotone = origins.map(() => false);
-  return { stiffness, monotone, slopes, anchors, floor, method: "the successive constraint method" };
+  const measures = measuresOf(system, stiffness, monotone);
+  const suspects = measures ? [] : points;
+  for (const point of [centreOf(system), ...suspects]) refuseUnlessCoercive(system, stiffness, point, centreOf(system));
+  if (measures === undefined) {
+    const fault = "the stiffness is too close to singular for a proof in float64";
+    throw new InputError(`${fault}. Check that every part of the model is held by a boundary.`, system.stiffness.place);
+  }
+  const { floor, anchors } = await successiveConstraints(system, stiffness, measures.slopes, centreOf(system));
+  return { ...measures, stiffness, monotone, anchors, floor, method: "the successive constraint method" };
 }
 
-function minThetaOf(system: AffineSystem, draft: Draft, metric: Operator): MinTheta | undefined {
-  const { deviations } = draft.stiffness;
-  const offsets = deviations.map(({ reference, unit }) => reference / unit);
-  if (offsets.length === 0 || !offsets.every((offset, q) => draft.monotone[q] && offset > 1e-12)) return undefined;
-  const varying = symmetricPartOf(combine(deviations.map(({ operator }, q) => [offsets[q], operator])));
-  const loss = ceilingOf(system.solver, varying, metric);
-  const gain = floorOf(system.solver, varying, metric);
+/** The constants of min-theta against Y. */
+function minThetaOf({ solver }: AffineSystem, draft: Draft): MinTheta | undefined {
+  if (draft.offsets) return { offsets: draft.offsets, gain: 1, loss: 1 };
+  const { stiffness, monotone, slopes, yardstick } = draft;
+  const offsets = offsetsOf(stiffness, monotone);
+  if (offsets === undefined) return undefined;
+  const over = (side: keyof Slope): number => margin * sum(offsets.map((offset, q) => offset * slopes[q][side]));
+  const varying = combine(stiffness.deviations.map(({ operator }, q) => [offsets[q], operator]));
+  const loss = offsets.length === 1 || isDear(solver) ? over("down") : ceilingOf(varying, yardstick);
+  // Conduction alone does not hold the uniform state, and then no floor is worth a factorisation.
+  const ones = new Float64Array(varying.matrix.rows).fill(1);
+  const holds = sum(times(varying, ones)) > 1e-6 * sum(times(yardstick.operator, ones));
+  const gain = holds ? floorOf(solver, varying, yardstick.operator) : 0;
   // Without a floor the sum may be indefinite by a little, which the terms' own slopes bound.
-  return {
-    offsets,
-    loss,
-    gain: gain > 0 ? gain : -margin * sum(offsets.map((o, q) => (o * draft.slopes[q].up) / draft.floor)),
-  };
+  return { offsets, loss, gain: gain > 0 ? gain : -over("up") };
 }
 
 /** Finds the inner product and proves the coercivity over the certified box, or says where the model loses it. */
 export async function proveCoercivity(system: AffineSystem, precision: Precision): Promise<Coercivity> {
   const origins = system.stiffness.terms.map((term) => guessOrigin(term, middleOf(system, term)));
   const draft = byVertices(system, origins, precision) ?? (await byConstraints(system, precision));
-  const { floor, ...rest } = draft;
-  const metric = combine([[floor, symmetricPartOf(draft.stiffness.base)]]);
-  const inner = innerProductOf(system.solver, metric);
-  if (inner === undefined) {
-    const fault = "the stiffness is too close to singular for a proof in float64";
-    throw new InputError(`${fault}. Check that every part of the model is held by a boundary.`, system.stiffness.place);
-  }
+  const { stiffness, monotone, method, floor, yardstick, lumping } = draft;
+  const metric = combine([[floor, yardstick.operator]]);
+  const solve = (z: Float64Array): Float64Array => scaled(yardstick.solve(z), 1 / floor);
+  const above = (c: number): number => (c * margin) / floor;
+  const minTheta = minThetaOf(system, draft);
   return {
-    ...rest,
+    stiffness,
+    monotone,
+    method,
+    floor,
     metric,
-    inner,
-    slopes: draft.slopes.map(({ up, down }) => ({ up: (up * margin) / floor, down: (down * margin) / floor })),
+    inner: innerProductOf(
+      { ...yardstick, operator: metric, solve },
+      diagonal(yardstick.operator.matrix),
+      above(lumping),
+    ),
+    slopes: draft.slopes.map(({ up, down }) => ({ up: above(up), down: above(down) })),
     anchors: draft.anchors.map((anchor) => ({ ...anchor, floor: anchor.floor / floor / margin })),
-    minTheta: minThetaOf(system, draft, metric),
+    minTheta: minTheta && {
+      offsets: minTheta.offsets,
+      loss: above(minTheta.loss),
+      gain: minTheta.gain > 0 ? minTheta.gain / floor / margin : above(minTheta.gain),
+    },
   };
 }
 

@@ -1,4 +1,4 @@
-import { adjoint, combine, type Operator, symmetricPartOf } from "../affine/operator.js";
+import { adjoint, combine, type Operator } from "../affine/operator.js";
 import { middleOf, operatorAt, reachOf, type Split, split, vertices } from "../affine/split.js";
 import type { AffineSystem, Family } from "../affine/system.js";
 import { addScaled, largest, magnitudes, sum, type Vector } from "../dense/vector.js";
@@ -9,8 +9,9 @@ import { margin } from "../rounding/offline.js";
 import { absolute, diagonal, multiply } from "../sparse/matrix.js";
 import { isBreakdown } from "../sparse/solver.js";
 import type { Coercivity } from "./coercivity.js";
-import { ceilingOf } from "./eigenvalue-bounds.js";
+import { ceilingOf, yardstickOf } from "./eigenvalue-bounds.js";
 import { diagonalOperator, type InnerProduct, innerProductOf } from "./inner-product.js";
+import { provesMassDefinite } from "./semidefinite.js";
 
 /** How fast errors fade, per step. See docs/certificates.md, "The energy inequality". */
 export interface Decay {
@@ -62,29 +63,30 @@ function refuseIndefiniteMass({ solver }: AffineSystem, { place }: Family, mass:
     const cure = "Export it before any row is scaled or replaced for a boundary condition.";
     throw new InputError(`the mass matrix is not symmetric, and the proof measures energy with it. ${cure}`, place);
   }
-  const { matrix, slack } = combine([
+  const filled = combine([
     [1, mass],
     [1, diagonalOperator(mass.matrix, massless)],
   ]);
-  if (solver.provesPositiveDefinite(matrix, slack)) return;
-  const factor = solver.cholesky(matrix);
+  if (provesMassDefinite(solver, filled)) return;
+  const factor = solver.cholesky(filled.matrix);
   const row = isBreakdown(factor) ? `, at row ${factor.failedRow + 1}` : "";
   const cure = "It must be positive definite over the whole range, apart from rows that are zero throughout.";
   throw new InputError(`the mass matrix is singular or indefinite${row}. ${cure}`, place);
 }
 
 /** Crank-Nicolson damps a stiff mode as slowly as a slow one, so its rate also needs bounds from above. */
-function withRinging(system: AffineSystem, { stiffness, metric, slopes }: Coercivity, decay: Decay): Decay {
+function withRinging(system: AffineSystem, { stiffness, metric, slopes, floor }: Coercivity, decay: Decay): Decay {
   const { solver } = system;
   const mass = decay.mass.base;
-  const inner = innerProductOf(solver, mass);
-  const fastest = ceilingOf(solver, metric, mass);
-  if (inner === undefined || fastest === Infinity) {
+  const yardstick = yardstickOf(solver, mass);
+  const entries = diagonal(mass.matrix);
+  const fastest = ceilingOf(metric, yardstick);
+  const lumping = ceilingOf(diagonalOperator(mass.matrix, entries), yardstick);
+  if (yardstick === undefined || fastest + lumping === Infinity) {
     const fault = "Crank-Nicolson never damps an unknown that has no mass, so no bound would last";
     throw new InputError(`${fault}. Remove "scheme: crank-nicolson".`, system.model.time?.place);
   }
-  const entries = diagonal(mass.matrix);
-  const lumping = ceilingOf(solver, diagonalOperator(mass.matrix, entries), mass);
+  const inner = innerProductOf(yardstick, entries, lumping);
   const weights = entries.map((entry) => entry ** -0.5);
   const skewNorm = (operator: Operator): number => {
     const skew = combine([
@@ -96,9 +98,7 @@ function withRinging(system: AffineSystem, { stiffness, metric, slopes }: Coerci
   };
   const { base, deviations } = stiffness;
   const reaches = deviations.map(reachOf);
-  const symmetric =
-    ceilingOf(solver, symmetricPartOf(base), metric) +
-    sum(slopes.map(({ up, down }, q) => reaches[q] * Math.max(up, down)));
+  const symmetric = margin / floor + sum(slopes.map(({ up, down }, q) => reaches[q] * Math.max(up, down)));
   const skew = skewNorm(base) + sum(deviations.map(({ operator }, q) => reaches[q] * skewNorm(operator)));
   // ‖A v‖ in M⁻¹ is at most continuity · ‖v‖ in X.
   const continuity = Math.sqrt(fastest) * symmetric + skew / Math.sqrt(decay.rate);
@@ -111,11 +111,12 @@ export function proveDecay(system: AffineSystem, family: Family, coercivity: Coe
   const origins = family.terms.map((term) => middleOf(system, term));
   const mass = split(system, family, origins, precision);
   const massless = masslessRows(family);
+  const yardstick = { solver: system.solver, operator: coercivity.metric, solve: coercivity.inner.solve };
   let rate = fastestRate;
   for (const vertex of vertices(mass.deviations.map(({ range }) => range))) {
     const operator = operatorAt(mass, vertex);
     refuseIndefiniteMass(system, family, operator, massless);
-    rate = Math.min(rate, 1 / ceilingOf(system.solver, operator, coercivity.metric) / margin);
+    rate = Math.min(rate, 1 / ceilingOf(operator, yardstick) / margin);
   }
   const backwardEuler: Decay = { mass, implicitness: 1, rate, energyRate: rate, inflation: 1 };
   const decay =

@@ -1,9 +1,8 @@
 import { apply, type Operator, operatorOf } from "../affine/operator.js";
-import { dot, dotRoundings, magnitudes, norm, type Vector } from "../dense/vector.js";
+import { dot, dotRoundings, norm, type Vector } from "../dense/vector.js";
 import { type Enclosed, enclosedSum, exactly, gamma } from "../rounding/offline.js";
-import { diagonal, positionOf, type SparseMatrix } from "../sparse/matrix.js";
-import { isBreakdown, type SparseSolver } from "../sparse/solver.js";
-import { ceilingOf } from "./eigenvalue-bounds.js";
+import { positionOf, type SparseMatrix } from "../sparse/matrix.js";
+import type { Yardstick } from "./eigenvalue-bounds.js";
 
 /** An inner product with the matrix X, and what proofs about its norms need. */
 export interface InnerProduct {
@@ -23,23 +22,18 @@ export function euclidean(size: number): InnerProduct {
 
 export function diagonalOperator(pattern: SparseMatrix, entries: Vector): Operator {
   const values = new Float64Array(pattern.values.length);
-  for (const [i, entry] of entries.entries()) values[positionOf(pattern, i, i)] = entry;
+  for (let i = 0; i < entries.length; i++) values[positionOf(pattern, i, i)] = entries[i];
   return operatorOf({ ...pattern, values });
 }
 
-/** The inner product of a symmetric operator, if that is proven positive definite. */
-export function innerProductOf(solver: SparseSolver, x: Operator): InnerProduct | undefined {
-  const factor = solver.cholesky(x.matrix);
-  if (isBreakdown(factor)) return undefined;
-  const entries = diagonal(x.matrix);
-  const ceiling = ceilingOf(solver, diagonalOperator(x.matrix, entries), x);
-  if (ceiling === Infinity) return undefined;
-  // diag X ⪯ ceiling · X, so X⁻¹ ⪯ ceiling · (diag X)⁻¹.
-  const weights = entries.map((entry) => Math.sqrt(ceiling / entry));
+/** The inner product of an operator X, given a proof that diag(entries) ⪯ lumping · X. */
+export function innerProductOf({ operator: x, solve }: Yardstick, entries: Vector, lumping: number): InnerProduct {
+  // Hence X⁻¹ ⪯ lumping · diag(entries)⁻¹.
+  const weights = entries.map((entry) => Math.sqrt(lumping / entry));
   return {
     size: entries.length,
     apply: (v) => apply(x, v),
-    solve: (z) => factor.solve(z),
+    solve,
     coarse: weightedNorm(weights),
     fine: weightedNorm(weights.map((weight) => 1 / weight)),
   };
@@ -48,15 +42,21 @@ export function innerProductOf(solver: SparseSolver, x: Operator): InnerProduct 
 function weightedNorm(weights: Vector): (x: Vector) => number {
   return (x) => {
     let sum = 0;
-    for (let i = 0; i < x.length; i++) sum += (x[i] * weights[i]) ** 2;
+    for (let i = 0; i < x.length; i++) {
+      const entry = x[i] * weights[i];
+      sum += entry * entry;
+    }
     return Math.sqrt(sum);
   };
 }
 
 /** How far the exact x·z may lie from the computed one. */
 export function dotError(x: Vector, z: Enclosed): number {
-  const sizes = magnitudes(x);
-  return dot(sizes, z.error) + gamma(dotRoundings(x.length)) * dot(sizes, magnitudes(z.value));
+  const { value, error } = z;
+  const rounding = gamma(dotRoundings(x.length));
+  let total = 0;
+  for (let i = 0; i < x.length; i++) total += Math.abs(x[i]) * (error[i] + rounding * Math.abs(value[i]));
+  return total;
 }
 
 /** Bounds |x·z|. */
