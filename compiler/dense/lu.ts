@@ -1,63 +1,97 @@
+import { defineProduct, PADDING, PRODUCT_SCRATCH, type SubtractProduct } from "./product-kernel.js";
 import type { Columns, Vector } from "./vector.js";
+import { type Workspace, workspacesFor } from "./workspace.js";
 
-/** Applies the eliminations of the finished columns of a factor to x, in place, four at a time. */
-function eliminate(factor: Columns, x: Vector): Vector {
-  let j = 0;
-  for (; j + 4 <= factor.length; j += 4) {
-    const a = factor[j];
-    const b = factor[j + 1];
-    const c = factor[j + 2];
-    const d = factor[j + 3];
+/* A square matrix is held column after column. In the workspace, a column is `line` entries long. */
+
+type Room = Workspace<{ subtractProduct: SubtractProduct }>;
+
+/** So many columns are eliminated before the product kernel updates the others. */
+const panel = 6;
+const origin = PRODUCT_SCRATCH / 8;
+
+const newWorkspace = workspacesFor<Room["kernels"]>(defineProduct);
+let room: Room | undefined;
+
+function eliminatePanel(a: Vector, line: number, order: Int32Array, first: number, end: number): void {
+  const size = order.length;
+  for (let j = first; j < end; j++) {
+    const column = origin + j * line;
+    let pivot = j;
+    for (let i = j + 1; i < size; i++) if (Math.abs(a[column + i]) > Math.abs(a[column + pivot])) pivot = i;
+    if (pivot !== j) {
+      [order[j], order[pivot]] = [order[pivot], order[j]];
+      for (let at = origin; at < origin + size * line; at += line) {
+        const held = a[at + j];
+        a[at + j] = a[at + pivot];
+        a[at + pivot] = held;
+      }
+    }
+    const reciprocal = 1 / a[column + j];
+    for (let i = j + 1; i < size; i++) a[column + i] *= reciprocal;
+    for (let k = j + 1, other = column + line; k < size; k++, other += line) {
+      const weight = a[other + j];
+      for (let i = j + 1, last = k < end ? size : end; i < last; i++) a[other + i] -= weight * a[column + i];
+    }
+  }
+}
+
+/** x ← U⁻¹L⁻¹x, two columns at a time. */
+function substitute(factor: Vector, line: number, x: Vector): Vector {
+  const size = x.length;
+  for (let j = 0; j + 1 < size; j += 2) {
+    const a = j * line;
     const xa = x[j];
-    const xb = x[j + 1] - xa * a[j + 1];
-    const xc = x[j + 2] - xa * a[j + 2] - xb * b[j + 2];
-    const xd = x[j + 3] - xa * a[j + 3] - xb * b[j + 3] - xc * c[j + 3];
+    const xb = x[j + 1] - xa * factor[a + j + 1];
     x[j + 1] = xb;
-    x[j + 2] = xc;
-    x[j + 3] = xd;
-    for (let i = j + 4; i < x.length; i++) x[i] -= xa * a[i] + xb * b[i] + (xc * c[i] + xd * d[i]);
+    for (let i = j + 2; i < size; i++) x[i] -= xa * factor[a + i] + xb * factor[a + line + i];
   }
-  for (; j < factor.length; j++) {
-    const column = factor[j];
-    const xj = x[j];
-    for (let i = j + 1; i < x.length; i++) x[i] -= xj * column[i];
+  for (let j = size - 1; j > 0; j -= 2) {
+    const a = j * line;
+    const xa = x[j] / factor[a + j];
+    const xb = (x[j - 1] - xa * factor[a + j - 1]) / factor[a - line + j - 1];
+    x[j] = xa;
+    x[j - 1] = xb;
+    for (let i = 0; i < j - 1; i++) x[i] -= xa * factor[a + i] + xb * factor[a - line + i];
   }
+  if (size % 2 === 1) x[0] /= factor[0];
   return x;
 }
 
-function exchange(x: Vector | Int32Array, i: number, j: number): void {
-  const held = x[i];
-  x[i] = x[j];
-  x[j] = held;
-}
-
 /** Factors a square matrix with partial pivoting, and returns its solve. This is the inner loop of training. */
-export function solverOf(columns: Columns): (b: Vector) => Vector {
-  const size = columns.length;
-  const factor: Vector[] = [];
-  const order = new Int32Array(size).map((_, i) => i);
-  const store = new Float64Array(size * size);
-  for (let j = 0; j < size; j++) {
-    const column = store.subarray(j * size, (j + 1) * size);
-    const source = columns[j];
-    for (let i = 0; i < size; i++) column[i] = source[order[i]];
-    eliminate(factor, column);
-    let pivot = j;
-    for (let i = j + 1; i < size; i++) if (Math.abs(column[i]) > Math.abs(column[pivot])) pivot = i;
-    factor.push(column);
-    if (pivot !== j) for (const x of [order, ...factor]) exchange(x, j, pivot);
-    for (let i = j + 1; i < size; i++) column[i] /= column[j];
+export function solverOfPacked(entries: Vector, size: number): (b: Vector) => Vector {
+  const line = size + PADDING;
+  const needed = origin + size * line;
+  if (room === undefined || room.numbers.length < needed) room = newWorkspace(16 * needed);
+  const { numbers, kernels } = room;
+  const order = new Int32Array(size);
+  for (let j = 0, from = 0, to = origin; j < size; j++) {
+    order[j] = j;
+    for (let i = 0; i < size; i++) numbers[to++] = entries[from++];
+    for (let i = size; i < line; i++) numbers[to++] = 0;
   }
+  const at = (i: number, j: number): number => 8 * (origin + j * line + i);
+  for (let first = 0; first < size; first += panel) {
+    const end = Math.min(size, first + panel);
+    eliminatePanel(numbers, line, order, first, end);
+    const [step, rest] = [8 * line, size - end];
+    if (rest === 0) break;
+    kernels.subtractProduct(at(end, end), step, at(first, end), 8, step, at(end, first), step, rest, rest, panel, 0);
+  }
+  const factor = numbers.slice(origin, needed);
   return (b) => {
     const x = new Float64Array(size);
     for (let i = 0; i < size; i++) x[i] = b[order[i]];
-    eliminate(factor, x);
-    for (let j = size - 1; j >= 0; j--) {
-      const column = factor[j];
-      const xj = x[j] / column[j];
-      x[j] = xj;
-      for (let i = 0; i < j; i++) x[i] -= xj * column[i];
-    }
-    return x;
+    return substitute(factor, line, x);
   };
+}
+
+export function packed(columns: Columns): Vector {
+  const entries = new Float64Array(columns.length ** 2);
+  for (const [j, column] of columns.entries()) entries.set(column, j * columns.length);
+  return entries;
+}
+
+export function solverOf(columns: Columns): (b: Vector) => Vector {
+  return solverOfPacked(packed(columns), columns.length);
 }

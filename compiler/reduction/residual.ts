@@ -1,6 +1,6 @@
-import { solverOf } from "../dense/lu.js";
+import { packed, solverOfPacked } from "../dense/lu.js";
 import { addProducts } from "../dense/products.js";
-import { type Columns, norm, product, type Vector, vectorOf, weighedSize } from "../dense/vector.js";
+import { addProduct, type Columns, norm, product, type Vector, vectorOf, weighedSize } from "../dense/vector.js";
 import type { Precision } from "../program/precision.js";
 import type { Block, Projection } from "./projection.js";
 
@@ -54,24 +54,33 @@ const solveDefect = 1.25;
 export class ReducedModel {
   private readonly weights: readonly RoundingWeights[];
   private readonly outside: Columns;
+  private readonly matrices: Columns;
+  private readonly combined: Vector;
 
   constructor(
     readonly projection: Projection,
     precision: Precision,
   ) {
     this.outside = projection.blocks.flatMap(({ outside }) => outside);
+    this.matrices = projection.blocks.slice(0, -1).map(({ inside }) => packed(inside));
+    this.combined = new Float64Array(projection.size ** 2);
     this.weights = projection.blocks.map((block) => roundingWeights(block, projection.blocks.length, precision));
   }
 
-  /** Σ factor · reduced matrix, over the first blocks. */
-  matrix(factors: readonly number[]): Vector[] {
-    const { size, blocks } = this.projection;
-    const columnsAt = (j: number): Columns => factors.map((_, q) => blocks[q].inside[j]);
-    return Array.from({ length: size }, (_, j) => product(columnsAt(j), factors, size));
+  /** Σ factor · reduced matrix · x, over the first blocks. */
+  times(factors: readonly number[], x: Vector): Vector {
+    const result = new Float64Array(x.length);
+    for (const [q, factor] of factors.entries()) {
+      const { kind, inside } = this.projection.blocks[q];
+      if (kind === "diagonal") for (let j = 0; j < x.length; j++) result[j] += factor * inside[j][j] * x[j];
+      else if (factor !== 0) addProduct(result, inside, x, factor);
+    }
+    return result;
   }
 
+  /** The inverse of that sum. */
   solver(factors: readonly number[]): (b: Vector) => Vector {
-    return solverOf(this.matrix(factors));
+    return solverOfPacked(addProduct(this.combined.fill(0), this.matrices, factors), this.projection.size);
   }
 
   load(strengths: Vector): Vector {

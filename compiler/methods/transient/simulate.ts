@@ -1,6 +1,6 @@
 import { strengthsAt } from "../../affine/ports.js";
 import { coefficientsAt } from "../../affine/split.js";
-import { addScaled, product, scaled, sum, type Vector } from "../../dense/vector.js";
+import { addScaled, scaled, sum, type Vector } from "../../dense/vector.js";
 import type { TransientAnalysis } from "../../reduction/analysis.js";
 import type { ReducedModel } from "../../reduction/residual.js";
 import type { Leg, Scenario } from "./duty.js";
@@ -53,8 +53,8 @@ export function reducedDynamics(reduced: ReducedModel, uniform: Vector): Dynamic
     uniform,
     load: (strengths) => reduced.load(strengths),
     mass: (setting) => {
-      const matrix = reduced.matrix(blockFactors(setting, 0, 1));
-      return (x) => product(matrix, x, x.length);
+      const factors = blockFactors(setting, 0, 1);
+      return (x) => reduced.times(factors, x);
     },
     inverse: (setting, shift) => reduced.solver(blockFactors(setting, 1, shift)),
   };
