@@ -29,9 +29,15 @@ function eliminatePanel(a: Vector, line: number, order: Int32Array, first: numbe
     }
     const reciprocal = 1 / a[column + j];
     for (let i = j + 1; i < size; i++) a[column + i] *= reciprocal;
-    for (let k = j + 1, other = column + line; k < size; k++, other += line) {
+    for (let other = column + line; other < origin + end * line; other += line) {
       const weight = a[other + j];
-      for (let i = j + 1, last = k < end ? size : end; i < last; i++) a[other + i] -= weight * a[column + i];
+      for (let i = j + 1; i < size; i++) a[other + i] -= weight * a[column + i];
+    }
+  }
+  for (let other = origin + end * line; other < origin + size * line; other += line) {
+    for (let j = first, column = origin + j * line; j < end; j++, column += line) {
+      const weight = a[other + j];
+      for (let i = j + 1; i < end; i++) a[other + i] -= weight * a[column + i];
     }
   }
 }
