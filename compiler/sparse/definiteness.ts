@@ -2,7 +2,7 @@ import { PANEL_DEPTH } from "./kernels.js";
 import { absolute, multiply, multiplyTransposed, positionOf, type SparseMatrix } from "./matrix.js";
 import { isBreakdown, type Multifrontal } from "./multifrontal.js";
 import { diagonalScaling, scaled } from "./scaling.js";
-import type { Symbolic } from "./symbolic.js";
+import { type Symbolic, widthOf } from "./symbolic.js";
 
 const UNIT_ROUNDOFF = Number.EPSILON / 2;
 const SLACK = 1 + 1 / 65536;
@@ -18,15 +18,20 @@ const GENEROUS_GROWTH = 100;
  * and one more because the panel that holds the entry's own row reaches it in two sums if it has over four rows.
  */
 function additionCounts({ order, supernodes }: Symbolic): Int32Array {
+  const { firsts, parents, boundaries, boundaryStarts } = supernodes;
   const products = new Int32Array(order.length);
-  const depths = new Int32Array(supernodes.length);
+  const deepest = new Int32Array(parents.length).fill(PANEL_DEPTH);
+  const children = new Int32Array(parents.length);
   const additions = new Int32Array(order.length);
-  supernodes.forEach(({ first, width, boundary, children }, s) => {
-    const deepest = children.reduce((depth, child) => Math.max(depth, depths[child]), PANEL_DEPTH);
-    depths[s] = deepest + children.length + Math.ceil(width / PANEL_DEPTH) + (width > 4 ? 1 : 0);
-    for (let k = 0; k < width; k++) additions[first + k] = Math.min(depths[s], products[first + k] + k);
-    for (const step of boundary) products[step] += width;
-  });
+  for (let s = 0; s < parents.length; s++) {
+    const width = widthOf(supernodes, s);
+    const depth = deepest[s] + children[s] + Math.ceil(width / PANEL_DEPTH) + (width > 4 ? 1 : 0);
+    for (let k = 0; k < width; k++) additions[firsts[s] + k] = Math.min(depth, products[firsts[s] + k] + k);
+    for (let p = boundaryStarts[s]; p < boundaryStarts[s + 1]; p++) products[boundaries[p]] += width;
+    if (parents[s] < 0) continue;
+    deepest[parents[s]] = Math.max(deepest[parents[s]], depth);
+    children[parents[s]]++;
+  }
   return additions;
 }
 

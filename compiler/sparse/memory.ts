@@ -1,7 +1,7 @@
 import { WORKSPACE_LIMIT } from "../dense/workspace.js";
 import { InputError } from "../input-error.js";
 import { Front, frontLayout } from "./front.js";
-import type { Symbolic } from "./symbolic.js";
+import { boundarySize, type Symbolic, widthOf } from "./symbolic.js";
 
 /** The most bytes for the factors of one matrix and the workspace that makes them. */
 const MEMORY_LIMIT = 6 * 2 ** 30;
@@ -21,10 +21,13 @@ export function roomFor({ supernodes }: Symbolic, definite: boolean): Room {
   let rows = 0;
   let stackEntries = 0;
   let waiting = 0;
-  for (const { width, boundary, children } of supernodes) {
-    for (const child of children) waiting -= entries(supernodes[child].boundary.length);
-    waiting += entries(boundary.length);
-    rows = Math.max(rows, width + boundary.length);
+  const { parents } = supernodes;
+  const fromChildren = new Float64Array(parents.length);
+  for (let s = 0; s < parents.length; s++) {
+    const boundary = boundarySize(supernodes, s);
+    if (parents[s] >= 0) fromChildren[parents[s]] += entries(boundary);
+    waiting += entries(boundary) - fromChildren[s];
+    rows = Math.max(rows, widthOf(supernodes, s) + boundary);
     stackEntries = Math.max(stackEntries, waiting);
   }
   if (definite) return { rows, stackEntries };

@@ -1,54 +1,28 @@
-/** Vertices in doubly linked lists by degree. */
-class DegreeLists {
-  private readonly heads: Int32Array;
-  private readonly next: Int32Array;
-  private readonly previous: Int32Array;
-  private readonly degrees: Int32Array;
-  private lowest = 0;
+import { Buckets } from "./buckets.js";
+import { type Graph, identityOrder } from "./graph.js";
 
-  constructor(size: number) {
-    this.heads = new Int32Array(size + 1).fill(-1);
-    this.next = new Int32Array(size);
-    this.previous = new Int32Array(size);
-    this.degrees = new Int32Array(size);
-  }
+/** Ranks a variable by its degree, the part of that which is a clique already, and its weight: at most 4 · degree. */
+export type Score = (degree: number, clique: number, weight: number) => number;
 
-  insert(v: number, degree: number): void {
-    const head = this.heads[degree];
-    this.degrees[v] = degree;
-    this.next[v] = head;
-    this.previous[v] = -1;
-    if (head >= 0) this.previous[head] = v;
-    this.heads[degree] = v;
-    this.lowest = Math.min(this.lowest, degree);
-  }
+export const byDegree: Score = (degree) => degree;
 
-  remove(v: number): void {
-    const before = this.previous[v];
-    const after = this.next[v];
-    if (after >= 0) this.previous[after] = before;
-    if (before >= 0) this.next[before] = after;
-    else this.heads[this.degrees[v]] = after;
-  }
-
-  takeLowest(): number {
-    while (this.heads[this.lowest] < 0) this.lowest++;
-    const v = this.heads[this.lowest];
-    this.remove(v);
-    return v;
-  }
-}
+/** The root of the fill that a variable would make for each unit of its weight (Rothberg and Eisenstat). */
+export const byFill: Score = (degree, clique, weight) =>
+  (4 * Math.sqrt(((degree - clique) / weight) * Math.max(0, degree + clique - 1))) | 0;
 
 /**
  * The graph during elimination. A vertex is a variable until it is eliminated, and then an element: the clique of
  * its neighbours. Variables with the same neighbours merge into one of greater weight.
  */
 class QuotientGraph {
-  readonly order: number[] = [];
-  private readonly free: number;
-  /** The variables next to a variable, or within an element. */
-  private readonly variables: number[][];
-  private readonly elements: number[][];
+  readonly order: Int32Array;
+  eliminated = 0;
+  /** From starts[v] to ends[v], an element lists its variables. A variable lists its elements, and from splits[v] on its variables. */
+  private lists: Int32Array;
+  private used: number;
+  private readonly starts: Int32Array;
+  private readonly splits: Int32Array;
+  private readonly ends: Int32Array;
   /** Zero once a variable is merged or eliminated. */
   private readonly weights: Int32Array;
   /** The weight of an element's variables; zero once another element absorbs it. */
@@ -56,149 +30,179 @@ class QuotientGraph {
   /** The weight of an element's variables that lie outside the newest element. */
   private readonly outside: Int32Array;
   private readonly degrees: Int32Array;
-  private readonly lists: DegreeLists;
+  private readonly score: Score;
+  private readonly byScore: Buckets;
+  /** The variables of the newest element in chains by a hash of their lists. */
+  private readonly hashes: Int32Array;
+  private readonly firstAlike: Int32Array;
+  private readonly nextAlike: Int32Array;
   private readonly nextMerged: Int32Array;
   private readonly lastMerged: Int32Array;
   private readonly marks: Int32Array;
   private mark = 0;
 
-  constructor(neighbours: number[][], free: number) {
-    const size = neighbours.length;
-    this.free = free;
-    this.variables = neighbours;
-    this.elements = neighbours.map(() => []);
+  constructor({ size, starts, neighbours }: Graph, free: number, score: Score) {
+    this.score = score;
+    this.order = new Int32Array(free);
+    this.used = starts[size];
+    this.lists = new Int32Array(3 * this.used + size);
+    this.lists.set(neighbours.subarray(0, this.used));
+    this.starts = starts.slice(0, size);
+    this.splits = starts.slice(0, size);
+    this.ends = starts.slice(1, size + 1);
     this.weights = new Int32Array(size).fill(1);
     this.elementWeights = new Int32Array(size);
     this.outside = new Int32Array(size);
-    this.degrees = new Int32Array(size).map((_, v) => neighbours[v].length);
-    this.lists = new DegreeLists(size);
+    this.degrees = new Int32Array(size);
+    this.byScore = new Buckets(size, 4 * size + 1);
+    this.hashes = new Int32Array(size);
+    this.firstAlike = new Int32Array(size).fill(-1);
+    this.nextAlike = new Int32Array(size);
     this.nextMerged = new Int32Array(size).fill(-1);
-    this.lastMerged = new Int32Array(size).map((_, v) => v);
+    this.lastMerged = identityOrder(size);
     this.marks = new Int32Array(size);
-    for (let v = 0; v < free; v++) this.lists.insert(v, this.degrees[v]);
+    for (let v = 0; v < size; v++) this.degrees[v] = starts[v + 1] - starts[v];
+    for (let v = 0; v < free; v++) this.byScore.insert(v, score(this.degrees[v], 0, 1));
   }
 
   eliminateNext(): void {
-    const { weights, degrees } = this;
-    const pivot = this.lists.takeLowest();
+    const pivot = this.byScore.takeLowest();
     this.emit(pivot);
-    const clique = this.gatherClique(pivot);
-    this.measureOutside(clique);
-    const byHash = new Map<number, number[]>();
-    for (const v of clique) {
-      const hash = this.prune(v, pivot);
-      if (v >= this.free) continue;
-      const alike = byHash.get(hash);
-      if (this.variables[v].length === 0 && this.elements[v].length === 1) this.emit(v);
-      else if (alike) alike.push(v);
-      else byHash.set(hash, [v]);
-    }
-    for (const alike of byHash.values()) this.mergeTwins(alike);
-
-    const members = clique.filter((v) => weights[v] > 0);
-    const weight = members.reduce((total, v) => total + weights[v], 0);
-    const remaining = weights.length - this.order.length;
-    this.variables[pivot] = members;
-    this.elementWeights[pivot] = weight;
-    for (const v of members) {
-      degrees[v] = Math.min(degrees[v] + weight, remaining) - weights[v];
-      if (v < this.free) this.lists.insert(v, degrees[v]);
-    }
+    const start = this.used;
+    const end = this.gatherClique(pivot);
+    const { lists } = this;
+    for (let p = start; p < end; p++) this.measureOutside(lists[p]);
+    for (let p = start; p < end; p++) this.prune(lists[p], pivot);
+    for (let p = start; p < end; p++) this.mergeTwins(this.hashes[lists[p]]);
+    this.closeElement(pivot, start, end);
   }
 
   private emit(v: number): void {
-    for (let w = v; w >= 0; w = this.nextMerged[w]) this.order.push(w);
+    for (let w = v; w >= 0; w = this.nextMerged[w]) this.order[this.eliminated++] = w;
     this.weights[v] = 0;
   }
 
-  /** Marks and returns the variables that the pivot reaches, and absorbs its elements. */
-  private gatherClique(pivot: number): number[] {
-    const { marks, weights, elementWeights } = this;
+  /** Marks the variables that the pivot reaches and lists them from `used` on, and absorbs its elements. */
+  private gatherClique(pivot: number): number {
+    const { starts, splits, ends, marks, weights, elementWeights } = this;
+    if (this.used + weights.length > this.lists.length) {
+      const longer = new Int32Array(2 * this.lists.length);
+      longer.set(this.lists);
+      this.lists = longer;
+    }
+    const { lists } = this;
     const mark = ++this.mark;
-    const clique: number[] = [];
-    for (const source of [pivot, ...this.elements[pivot]]) {
-      if (source !== pivot && elementWeights[source] === 0) continue;
-      for (const v of this.variables[source]) {
+    let end = this.used;
+    for (let p = starts[pivot], split = splits[pivot]; p <= split; p++) {
+      const source = p < split ? lists[p] : pivot;
+      if (p < split && elementWeights[source] === 0) continue;
+      for (let q = p < split ? starts[source] : split, last = ends[source]; q < last; q++) {
+        const v = lists[q];
         if (weights[v] === 0 || marks[v] === mark) continue;
         marks[v] = mark;
-        clique.push(v);
-        if (v < this.free) this.lists.remove(v);
+        lists[end++] = v;
+        if (v < this.order.length) this.byScore.remove(v);
       }
       elementWeights[source] = 0;
     }
-    return clique;
+    return end;
   }
 
-  private measureOutside(clique: number[]): void {
-    const { marks, mark, outside } = this;
-    for (const v of clique) {
-      for (const e of this.elements[v]) {
-        if (marks[e] !== mark) outside[e] = this.elementWeights[e];
-        marks[e] = mark;
-        outside[e] -= this.weights[v];
-      }
+  private measureOutside(v: number): void {
+    const { lists, marks, mark, outside, elementWeights } = this;
+    const weight = this.weights[v];
+    for (let p = this.starts[v], end = this.splits[v]; p < end; p++) {
+      const e = lists[p];
+      outside[e] = (marks[e] === mark ? outside[e] : elementWeights[e]) - weight;
+      marks[e] = mark;
     }
   }
 
-  /** Drops what the new element covers from the lists of v, bounds its degree outside it, and hashes what is left. */
-  private prune(v: number, pivot: number): number {
-    const { marks, mark, outside, weights } = this;
-    const elements = this.elements[v];
-    const variables = this.variables[v];
+  /** Drops what the new element covers from the list of v, bounds its degree outside it, and hashes what is left. */
+  private prune(v: number, pivot: number): void {
+    const { lists, marks, mark, outside, weights, elementWeights } = this;
+    const start = this.starts[v];
     let degree = 0;
     let hash = 0;
-    let kept = 0;
-    for (const e of elements) {
-      if (outside[e] <= 0) {
-        this.elementWeights[e] = 0;
-        continue;
-      }
-      elements[kept++] = e;
-      degree += outside[e];
-      hash += e;
+    let kept = start;
+    let p = start;
+    for (const end = this.splits[v]; p < end; p++) {
+      const e = lists[p];
+      if (outside[e] > 0) {
+        lists[kept++] = e;
+        degree += outside[e];
+        hash = (hash + e) & 0x3fffffff;
+      } else elementWeights[e] = 0;
     }
-    elements[kept++] = pivot;
-    while (elements.length > kept) elements.pop();
-    kept = 0;
-    for (const w of variables) {
+    const split = kept;
+    for (const end = this.ends[v]; p < end; p++) {
+      const w = lists[p];
       if (weights[w] === 0 || marks[w] === mark) continue;
-      variables[kept++] = w;
+      lists[kept++] = w;
       degree += weights[w];
-      hash += w;
+      hash = (hash + w) & 0x3fffffff;
     }
-    while (variables.length > kept) variables.pop();
+    // The pivot or one of its elements has left the list, which makes room for the new element.
+    lists[kept] = lists[split];
+    lists[split] = pivot;
+    this.splits[v] = split + 1;
+    this.ends[v] = kept + 1;
     this.degrees[v] = Math.min(this.degrees[v], degree);
-    return hash;
+    if (v >= this.order.length) return;
+    if (kept === start) this.emit(v);
+    else {
+      hash %= weights.length;
+      this.hashes[v] = hash;
+      this.nextAlike[v] = this.firstAlike[hash];
+      this.firstAlike[hash] = v;
+    }
   }
 
-  private mergeTwins(alike: number[]): void {
-    const { marks, weights, variables, elements } = this;
-    for (let k = 0; k + 1 < alike.length; k++) {
-      const v = alike[k];
+  private mergeTwins(hash: number): void {
+    const { lists, starts, ends, marks, weights, nextAlike } = this;
+    for (let v = this.firstAlike[hash]; v >= 0 && nextAlike[v] >= 0; v = nextAlike[v]) {
       if (weights[v] === 0) continue;
       const mark = ++this.mark;
-      for (const w of variables[v]) marks[w] = mark;
-      for (const e of elements[v]) marks[e] = mark;
-      const marked = (w: number): boolean => marks[w] === mark;
-      for (const twin of alike.slice(k + 1)) {
-        if (weights[twin] === 0) continue;
-        if (variables[twin].length !== variables[v].length || elements[twin].length !== elements[v].length) continue;
-        if (!variables[twin].every(marked) || !elements[twin].every(marked)) continue;
+      for (let p = starts[v]; p < ends[v]; p++) marks[lists[p]] = mark;
+      for (let twin = nextAlike[v]; twin >= 0; twin = nextAlike[twin]) {
+        if (weights[twin] === 0 || ends[twin] - starts[twin] !== ends[v] - starts[v]) continue;
+        let p = starts[twin];
+        while (p < ends[twin] && marks[lists[p]] === mark) p++;
+        if (p < ends[twin]) continue;
         weights[v] += weights[twin];
         weights[twin] = 0;
         this.nextMerged[this.lastMerged[v]] = twin;
         this.lastMerged[v] = this.lastMerged[twin];
       }
     }
+    this.firstAlike[hash] = -1;
+  }
+
+  /** Makes an element of what is left of the clique, and scores its variables anew. */
+  private closeElement(pivot: number, start: number, end: number): void {
+    const { lists, weights, degrees } = this;
+    let weight = 0;
+    let kept = start;
+    for (let p = start; p < end; p++) {
+      const v = lists[p];
+      weight += weights[v];
+      if (weights[v] > 0) lists[kept++] = v;
+    }
+    this.starts[pivot] = start;
+    this.ends[pivot] = this.used = kept;
+    this.elementWeights[pivot] = weight;
+    const remaining = weights.length - this.eliminated;
+    for (let p = start; p < kept; p++) {
+      const v = lists[p];
+      degrees[v] = Math.min(degrees[v] + weight, remaining) - weights[v];
+      if (v < this.order.length) this.byScore.insert(v, this.score(degrees[v], weight - weights[v], weights[v]));
+    }
   }
 }
 
-/**
- * Approximate minimum degree (Amestoy, Davis and Duff): an elimination order for the first `free` vertices.
- * The others count towards degrees but stay. The neighbour lists are used up.
- */
-export function minimumDegree(neighbours: number[][], free: number): number[] {
-  const graph = new QuotientGraph(neighbours, free);
-  while (graph.order.length < free) graph.eliminateNext();
-  return graph.order;
+/** Approximate minimum degree (Amestoy, Davis and Duff): an elimination order for the first `free` vertices. The others count towards degrees but stay. */
+export function minimumDegree(graph: Graph, free: number, score: Score = byFill): Int32Array {
+  const quotient = new QuotientGraph(graph, free, score);
+  while (quotient.eliminated < free) quotient.eliminateNext();
+  return quotient.order;
 }

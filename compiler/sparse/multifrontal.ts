@@ -1,7 +1,7 @@
 import type { Elimination, Front } from "./front.js";
 import { checkRoom, frontFor, type Room, roomFor } from "./memory.js";
 import { PAGE_ROOM, type PageSink, PageWriter } from "./pages.js";
-import type { Supernode, Symbolic } from "./symbolic.js";
+import { boundarySize, type Symbolic, widthOf } from "./symbolic.js";
 import { absoluteRowSums, Triangular } from "./triangular.js";
 
 /**
@@ -33,7 +33,7 @@ interface Contribution {
   readonly address: number;
   readonly delayedRows: readonly number[];
   readonly delayedColumns: readonly number[];
-  readonly boundary: Int32Array;
+  readonly supernode: number;
 }
 
 /** In an equilibrated matrix, a pivot this small is probably all rounding. */
@@ -127,22 +127,23 @@ export class Multifrontal {
     const waiting: Contribution[] = [];
     let height = 0;
     let top = front.layout.stack;
-    for (const supernode of supernodes) {
-      const { width, boundary, children } = supernode;
-      const bottom = height - children.length;
-      let complete = width;
-      for (let c = bottom; c < height; c++) complete += waiting[c].delayedRows.length;
-      if (complete + boundary.length > front.capacity) return undefined;
-      this.layOut(front, supernode, waiting, bottom);
-      front.clear(complete + boundary.length, upperOnly);
-      this.addEntries(front, supernode, values, upperOnly);
+    for (let s = 0; s < supernodes.parents.length; s++) {
+      const boundary = boundarySize(supernodes, s);
+      let complete = widthOf(supernodes, s);
+      let bottom = height;
+      while (bottom > 0 && supernodes.parents[waiting[bottom - 1].supernode] === s)
+        complete += waiting[--bottom].delayedRows.length;
+      if (complete + boundary > front.capacity) return undefined;
+      this.layOut(front, s, waiting, bottom, height);
+      front.clear(complete + boundary, upperOnly);
+      this.addEntries(front, s, values, upperOnly);
       for (let c = bottom; c < height; c++) this.addContribution(front, waiting[c], upperOnly);
       if (bottom < height) top = waiting[bottom].address;
       height = bottom;
 
       const failed = upperOnly ? front.eliminateDefinite(complete, into) : front.eliminatePivoting(complete, into);
       if (failed >= 0) return { failedRow: order[blamedRow(into, failed)] };
-      if (boundary.length === 0) continue;
+      if (boundary === 0) continue;
       const { done } = front;
       const rest = front.size - done;
       const end = top + (upperOnly ? 4 * rest * (rest + 1) : 8 * rest * rest);
@@ -150,43 +151,41 @@ export class Multifrontal {
       kernels.pack(top, front.diagonalAt(done), 8 * front.stride, rest, upperOnly);
       const delayedRows = done < complete ? [...front.rows.subarray(done, complete)] : NONE;
       const delayedColumns = done < complete ? [...front.columns.subarray(done, complete)] : NONE;
-      waiting[height++] = { address: top, delayedRows, delayedColumns, boundary };
+      waiting[height++] = { address: top, delayedRows, delayedColumns, supernode: s };
       top = end;
     }
     return into;
   }
 
-  /** Labels the front: own steps, those that its children from `bottom` on have delayed, boundary. */
+  /** Labels the front: own steps, those that the children waiting[from … to − 1] have delayed, boundary. */
   private layOut(
     { rows, columns }: Front,
-    supernode: Supernode,
+    s: number,
     waiting: readonly Contribution[],
-    bottom: number,
+    from: number,
+    to: number,
   ): void {
-    const { first, width, boundary, children } = supernode;
+    const { firsts, boundaries, boundaryStarts } = this.symbolic.supernodes;
     const { rowPlaces, columnPlaces } = this;
     let size = 0;
-    for (; size < width; size++) rows[size] = columns[size] = first + size;
-    for (let c = bottom; c < bottom + children.length; c++) {
+    for (let k = firsts[s]; k < firsts[s + 1]; k++, size++) rows[size] = columns[size] = k;
+    for (let c = from; c < to; c++) {
       const { delayedRows, delayedColumns } = waiting[c];
       for (let k = 0; k < delayedRows.length; k++, size++) {
         rows[size] = delayedRows[k];
         columns[size] = delayedColumns[k];
       }
     }
-    for (let k = 0; k < boundary.length; k++, size++) rows[size] = columns[size] = boundary[k];
+    for (let p = boundaryStarts[s], end = boundaryStarts[s + 1]; p < end; p++, size++)
+      rows[size] = columns[size] = boundaries[p];
     for (let k = 0; k < size; k++) rowPlaces[rows[k]] = columnPlaces[columns[k]] = k;
   }
 
-  private addEntries(
-    { values, stride }: Front,
-    { first, width }: Supernode,
-    entries: Float64Array,
-    upperOnly: 0 | 1,
-  ): void {
+  private addEntries({ values, stride }: Front, s: number, entries: Float64Array, upperOnly: 0 | 1): void {
     const { columnPlaces } = this;
-    const { entryStarts, entrySteps, upperPositions, lowerPositions } = this.symbolic;
-    for (let i = 0; i < width; i++) {
+    const { entryStarts, entrySteps, upperPositions, lowerPositions, supernodes } = this.symbolic;
+    const first = supernodes.firsts[s];
+    for (let i = 0, width = widthOf(supernodes, s); i < width; i++) {
       for (let p = entryStarts[first + i], end = entryStarts[first + i + 1]; p < end; p++) {
         const j = columnPlaces[entrySteps[p]];
         values[i * stride + j] = entries[upperPositions[p]];
@@ -196,15 +195,18 @@ export class Multifrontal {
   }
 
   private addContribution({ workspace, layout, stride }: Front, child: Contribution, upperOnly: 0 | 1): void {
-    const { address, delayedRows, delayedColumns, boundary } = child;
+    const { address, delayedRows, delayedColumns, supernode } = child;
+    const { supernodes } = this.symbolic;
+    const { boundaries } = supernodes;
     const { rowPlaces, columnPlaces } = this;
     const { integers, kernels } = workspace;
     const { places, values } = layout;
     const delayed = delayedRows.length;
-    const size = delayed + boundary.length;
+    const size = delayed + boundarySize(supernodes, supernode);
+    const shift = supernodes.boundaryStarts[supernode] - delayed;
     for (let k = 0, p = places >> 2; k < size; k++, p++) {
-      integers[p] = values + 8 * stride * rowPlaces[k < delayed ? delayedRows[k] : boundary[k - delayed]];
-      integers[p + size] = 8 * columnPlaces[k < delayed ? delayedColumns[k] : boundary[k - delayed]];
+      integers[p] = values + 8 * stride * rowPlaces[k < delayed ? delayedRows[k] : boundaries[k + shift]];
+      integers[p + size] = 8 * columnPlaces[k < delayed ? delayedColumns[k] : boundaries[k + shift]];
     }
     kernels.extendAdd(address, places, places + 4 * size, size, upperOnly);
   }

@@ -1,64 +1,89 @@
 import { type EliminationTree, eliminationTree, postordered } from "./elimination-tree.js";
-import { components, type Graph, identityOrder, Subgraphs } from "./graph.js";
+import { components, type Graph, identityOrder, picked, Subgraphs, twinChains } from "./graph.js";
 import type { SparseMatrix } from "./matrix.js";
-import { minimumDegree } from "./minimum-degree.js";
+import { byDegree, minimumDegree } from "./minimum-degree.js";
 import { findSeparator, SEPARATOR } from "./separator.js";
 
-const LEAF_SIZE = 160;
+const LEAF_SIZE = 200;
 
-/** Below these multiply-adds, in all and for each unknown, dissection costs more than it can save. */
-const DISSECTION_WORK = 2e6;
-const DISSECTION_WORK_PER_VERTEX = 200;
+/**
+ * Multiply-adds for each unknown, below which another ordering costs more than some dozens of factorisations save:
+ * first a second greedy one, then dissection.
+ */
+const SECOND_TRY_WORK = 700;
+const DISSECTION_WORK = 2500;
 
-function minimumDegreeOrder(subgraphs: Subgraphs, vertices: Int32Array): number[] {
-  return minimumDegree(subgraphs.withHalo(vertices), vertices.length).map((k) => vertices[k]);
+/** The vertices that have this label. */
+function labelled(vertices: Int32Array, labels: Uint8Array, label: number): Int32Array {
+  const found = new Int32Array(vertices.length);
+  let count = 0;
+  for (let k = 0; k < vertices.length; k++) if (labels[k] === label) found[count++] = vertices[k];
+  return found.subarray(0, count);
 }
 
 /** Orders both sides of a separator before it, recursively. Small parts go by minimum degree. */
-function nestedDissection(graph: Graph): number[] {
+function nestedDissection(graph: Graph): Int32Array {
   const subgraphs = new Subgraphs(graph);
-  const order: number[] = [];
-  const append = (vertices: Iterable<number>): void => {
-    for (const v of vertices) order.push(v);
+  const order = new Int32Array(graph.size);
+  let count = 0;
+  const append = (vertices: Int32Array): void => {
+    order.set(vertices, count);
+    count += vertices.length;
   };
   const dissect = (vertices: Int32Array): void => {
     if (vertices.length > LEAF_SIZE) {
       const part = subgraphs.induced(vertices);
       const pieces = components(part);
       if (pieces.length > 1) {
-        for (const piece of pieces) dissect(piece.map((k) => vertices[k]));
+        for (const piece of pieces) dissect(picked(vertices, piece));
         return;
       }
-      const labels = findSeparator(part);
-      const sides = [0, 1].map((side) => vertices.filter((_, k) => labels[k] === side));
+      const labels = findSeparator(part, pieces[0][part.size - 1]);
+      const sides = [0, 1].map((side) => labelled(vertices, labels, side));
       if (sides.every((side) => side.length > 0 && side.length < 0.9 * vertices.length)) {
         sides.forEach(dissect);
-        append(vertices.filter((_, k) => labels[k] === SEPARATOR));
+        append(labelled(vertices, labels, SEPARATOR));
         return;
       }
     }
-    append(minimumDegreeOrder(subgraphs, vertices));
+    append(
+      vertices.length > 2 ? picked(vertices, minimumDegree(subgraphs.withHalo(vertices), vertices.length)) : vertices,
+    );
   };
   dissect(identityOrder(graph.size));
   return order;
 }
 
+/** The lists one after the other, and after each vertex the rest of its chain. */
+function withFollowers(lists: readonly Int32Array[], next: Int32Array): Int32Array {
+  const order = new Int32Array(next.length);
+  let count = 0;
+  for (const list of lists)
+    for (let k = 0; k < list.length; k++) for (let v = list[k]; v >= 0; v = next[v]) order[count++] = v;
+  return order;
+}
+
 /** A postordered elimination of a symmetric pattern: minimum degree or nested dissection, whichever needs less work. */
 export function fillReducingOrder(pattern: SparseMatrix): EliminationTree {
-  const whole: Graph = { size: pattern.columns, starts: pattern.columnStarts, neighbours: pattern.rowIndices };
+  const { columns: size, columnStarts: starts } = pattern;
+  const whole: Graph = { size, starts, neighbours: pattern.rowIndices };
+  const { next, isFollower } = twinChains(whole);
+  const leaders = labelled(identityOrder(size), isFollower, 0);
   // Nearly every step would revisit a dense row, so those are set aside and eliminated last.
-  const denseDegree = Math.max(16, 10 * Math.sqrt(whole.size));
-  const isDense = (v: number): boolean => whole.starts[v + 1] - whole.starts[v] > denseDegree;
-  const dense = identityOrder(whole.size).filter(isDense);
-  const sparse = identityOrder(whole.size).filter((v) => !isDense(v));
+  const denseDegree = Math.max(16, 10 * Math.sqrt(size));
+  const isDense = new Uint8Array(leaders.length);
+  for (let k = 0; k < leaders.length; k++)
+    if (starts[leaders[k] + 1] - starts[leaders[k]] > denseDegree) isDense[k] = 1;
+  const [sparse, dense] = [labelled(leaders, isDense, 0), labelled(leaders, isDense, 1)];
   const graph = new Subgraphs(whole).induced(sparse);
-  const treeOf = (order: number[]): EliminationTree =>
-    eliminationTree(whole, Int32Array.from([...order.map((k) => sparse[k]), ...dense]));
+  const treeOf = (sparseOrder: Int32Array): EliminationTree =>
+    eliminationTree(whole, withFollowers([picked(sparse, sparseOrder), dense], next));
 
-  let best = treeOf(minimumDegreeOrder(new Subgraphs(graph), identityOrder(graph.size)));
-  if (best.work > Math.max(DISSECTION_WORK, DISSECTION_WORK_PER_VERTEX * whole.size)) {
-    const dissected = treeOf(nestedDissection(graph));
-    if (dissected.work < best.work) best = dissected;
+  let best = treeOf(minimumDegree(graph, graph.size));
+  if (best.work > SECOND_TRY_WORK * size) {
+    const dissects = best.work > DISSECTION_WORK * size;
+    const other = treeOf(dissects ? nestedDissection(graph) : minimumDegree(graph, graph.size, byDegree));
+    if (other.work < best.work) best = other;
   }
   return postordered(best);
 }

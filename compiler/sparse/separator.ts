@@ -1,4 +1,6 @@
-import { components, type Graph, identityOrder } from "./graph.js";
+import { contract, heavyEdgeMatching, shuffled, type WeightedGraph } from "./coarsening.js";
+import { GainHeap } from "./gain-heap.js";
+import type { Graph } from "./graph.js";
 
 /** The label of the separator. The two sides are 0 and 1. */
 export const SEPARATOR = 2;
@@ -7,106 +9,21 @@ const COARSEST_SIZE = 60;
 const STARTS = 5;
 const LARGEST_SIDE = 0.62;
 
-interface WeightedGraph extends Graph {
-  readonly vertexWeights: Int32Array;
-  readonly edgeWeights: Int32Array;
-}
-
-/** A fixed shuffle, so that the same matrix always gets the same ordering. */
-function shuffled(size: number): Int32Array {
-  const order = identityOrder(size);
-  for (let k = size - 1, state = 1; k > 0; k--) {
-    state = (Math.imul(state, 1664525) + 1013904223) | 0;
-    const other = Math.floor(((state >>> 0) / 2 ** 32) * (k + 1));
-    const v = order[k];
-    order[k] = order[other];
-    order[other] = v;
-  }
-  return order;
-}
-
-/** Pairs each vertex with the free neighbour across its heaviest edge, or with itself. */
-function heavyEdgeMatching(graph: WeightedGraph, heaviestPair: number): Int32Array {
-  const { size, starts, neighbours, vertexWeights, edgeWeights } = graph;
-  const mates = new Int32Array(size).fill(-1);
-  for (const v of shuffled(size)) {
-    if (mates[v] >= 0) continue;
-    let mate = v;
-    for (let p = starts[v], heaviest = 0; p < starts[v + 1]; p++) {
-      const w = neighbours[p];
-      if (mates[w] >= 0 || edgeWeights[p] <= heaviest || vertexWeights[v] + vertexWeights[w] > heaviestPair) continue;
-      heaviest = edgeWeights[p];
-      mate = w;
-    }
-    mates[v] = mate;
-    mates[mate] = v;
-  }
-  return mates;
-}
-
-function contract(fine: WeightedGraph, mates: Int32Array): { coarse: WeightedGraph; images: Int32Array } {
-  const images = new Int32Array(fine.size);
-  let size = 0;
-  for (let v = 0; v < fine.size; v++) images[v] = mates[v] < v ? images[mates[v]] : size++;
-  const starts = new Int32Array(size + 1);
-  const neighbours = new Int32Array(fine.starts[fine.size]);
-  const edgeWeights = new Int32Array(neighbours.length);
-  const vertexWeights = new Int32Array(size);
-  const slots = new Int32Array(size).fill(-1);
-  let count = 0;
-  const absorb = (v: number): void => {
-    const image = images[v];
-    vertexWeights[image] += fine.vertexWeights[v];
-    for (let p = fine.starts[v]; p < fine.starts[v + 1]; p++) {
-      const w = images[fine.neighbours[p]];
-      if (w === image) continue;
-      if (slots[w] < starts[image]) {
-        slots[w] = count;
-        neighbours[count++] = w;
-      }
-      edgeWeights[slots[w]] += fine.edgeWeights[p];
-    }
-    starts[image + 1] = count;
-  };
-  for (let v = 0; v < fine.size; v++) {
-    if (mates[v] >= v) absorb(v);
-    if (mates[v] > v) absorb(mates[v]);
-  }
-  return { coarse: { size, starts, neighbours, vertexWeights, edgeWeights }, images };
-}
-
-function pushHeap(heap: number[], key: number): void {
-  let k = heap.length;
-  for (; k > 0 && heap[(k - 1) >> 1] < key; k = (k - 1) >> 1) heap[k] = heap[(k - 1) >> 1];
-  heap[k] = key;
-}
-
-function popHeap(heap: number[]): number {
-  const top = heap[0];
-  const key = heap[heap.length - 1];
-  let k = 0;
-  for (let child = 1; child < heap.length; child = 2 * k + 1) {
-    if (child + 1 < heap.length && heap[child + 1] > heap[child]) child++;
-    if (heap[child] <= key) break;
-    heap[k] = heap[child];
-    k = child;
-  }
-  heap[k] = key;
-  heap.pop();
-  return top;
-}
+/** A graph gets one more multilevel attempt for each so many vertices in its separator. */
+const VERTICES_PER_ATTEMPT = 500;
+const MOST_ATTEMPTS = 6;
 
 /** Two sides and a separator between them. */
 class Partition {
   readonly labels: Uint8Array;
   private readonly graph: WeightedGraph;
-  private readonly weights = new Int32Array(3);
-  private readonly gains: Int32Array;
+  readonly weights = new Int32Array(3);
+  private readonly heap: GainHeap;
 
-  constructor(graph: WeightedGraph, labels: Uint8Array) {
+  constructor(graph: WeightedGraph, labels: Uint8Array, heap: GainHeap) {
     this.graph = graph;
     this.labels = labels;
-    this.gains = new Int32Array(graph.size);
+    this.heap = heap;
     for (let v = 0; v < graph.size; v++) this.weights[labels[v]] += graph.vertexWeights[v];
   }
 
@@ -115,7 +32,8 @@ class Partition {
     const { weights } = this;
     const total = weights[0] + weights[1] + weights[SEPARATOR];
     const excess = Math.max(weights[0], weights[1]) - LARGEST_SIDE * total;
-    return weights[SEPARATOR] * (1 + ((weights[0] - weights[1]) / total) ** 2) + Math.max(0, excess);
+    const imbalance = (weights[0] - weights[1]) / total;
+    return weights[SEPARATOR] * (1 + imbalance * imbalance) + Math.max(0, excess);
   }
 
   refine(): this {
@@ -132,102 +50,121 @@ class Partition {
     this.labels[v] = label;
   }
 
+  /** Queues a separator vertex by the weight that its move away from the `other` side would save. */
+  private enqueue(v: number, other: number): void {
+    const { labels } = this;
+    const { starts, neighbours, vertexWeights } = this.graph;
+    let gain = vertexWeights[v];
+    for (let p = starts[v], end = starts[v + 1]; p < end; p++) {
+      gain -= vertexWeights[neighbours[p]] & (((labels[neighbours[p]] ^ other) - 1) >> 31);
+    }
+    this.heap.insert(v, gain);
+  }
+
+  /** Brings a vertex of the `other` side into the separator. */
+  private pull(v: number, other: number): void {
+    const { labels, heap } = this;
+    const { starts, neighbours, vertexWeights } = this.graph;
+    for (let p = starts[v], end = starts[v + 1]; p < end; p++) {
+      if (labels[neighbours[p]] === SEPARATOR) heap.raise(neighbours[p], vertexWeights[v]);
+    }
+    this.relabel(v, SEPARATOR);
+    this.enqueue(v, other);
+  }
+
   /** One Fiduccia–Mattheyses pass: moves separator vertices to `side`, uphill too, and keeps the best state seen. */
   private grow(side: number): boolean {
-    const { labels, gains } = this;
-    const { size, starts, neighbours, vertexWeights } = this.graph;
+    const { labels, heap } = this;
+    const { starts, neighbours } = this.graph;
     const other = 1 - side;
-    // A key is gain · size + vertex. Gains only rise, so a vertex's newest key surfaces before its stale ones.
-    const heap: number[] = [];
-    const enqueue = (v: number): void => {
-      gains[v] = vertexWeights[v];
-      for (let p = starts[v]; p < starts[v + 1]; p++) {
-        if (labels[neighbours[p]] === other) gains[v] -= vertexWeights[neighbours[p]];
-      }
-      pushHeap(heap, gains[v] * size + v);
-    };
-    for (let v = 0; v < size; v++) if (labels[v] === SEPARATOR) enqueue(v);
+    heap.length = 0;
+    for (let v = labels.indexOf(SEPARATOR); v >= 0; v = labels.indexOf(SEPARATOR, v + 1)) this.enqueue(v, other);
 
-    const patience = Math.min(3 * heap.length, 400);
+    const patience = Math.min(heap.length + 20, 400);
     const initial = this.cost();
     let best = initial;
     const sinceBest: number[] = [];
+    let moves = 0;
     for (let idle = 0; heap.length > 0 && idle < patience; ) {
-      const key = popHeap(heap);
-      const v = key - Math.floor(key / size) * size;
-      if (labels[v] !== SEPARATOR) continue;
+      const v = heap.pop();
       this.relabel(v, side);
-      sinceBest.push(v);
-      for (let p = starts[v]; p < starts[v + 1]; p++) {
-        const pulled = neighbours[p];
-        if (labels[pulled] !== other) continue;
-        for (let q = starts[pulled]; q < starts[pulled + 1]; q++) {
-          const w = neighbours[q];
-          if (labels[w] !== SEPARATOR) continue;
-          gains[w] += vertexWeights[pulled];
-          pushHeap(heap, gains[w] * size + w);
-        }
-        this.relabel(pulled, SEPARATOR);
-        sinceBest.push(pulled);
-        enqueue(pulled);
+      sinceBest[moves++] = v;
+      for (let p = starts[v], end = starts[v + 1]; p < end; p++) {
+        if (labels[neighbours[p]] !== other) continue;
+        this.pull(neighbours[p], other);
+        sinceBest[moves++] = neighbours[p];
       }
       idle++;
-      if (this.cost() < best) {
-        best = this.cost();
-        sinceBest.length = 0;
-        idle = 0;
+      const cost = this.cost();
+      if (cost < best) {
+        best = cost;
+        moves = idle = 0;
       }
     }
-    for (const v of sinceBest.reverse()) this.relabel(v, labels[v] === side ? SEPARATOR : other);
+    while (moves-- > 0) this.relabel(sinceBest[moves], labels[sinceBest[moves]] === side ? SEPARATOR : other);
     return best < initial;
   }
 }
 
 /** Grows one side breadth first from `start` to half the weight. Its rim is the separator. */
-function growRegion(graph: WeightedGraph, total: number, start: number): Partition {
-  const labels = new Uint8Array(graph.size).fill(1);
-  let weight = 0;
-  for (const v of components(graph, start)[0]) {
-    if (2 * weight >= total) break;
-    weight += graph.vertexWeights[v];
-    labels[v] = SEPARATOR;
-  }
-  for (let v = 0; v < graph.size; v++) {
-    let inner = labels[v] === SEPARATOR;
-    for (let p = graph.starts[v]; inner && p < graph.starts[v + 1]; p++) inner = labels[graph.neighbours[p]] !== 1;
-    if (inner) labels[v] = 0;
-  }
-  return new Partition(graph, labels).refine();
-}
-
-const cheapest = (partitions: Partition[]): Partition => partitions.reduce((a, b) => (b.cost() < a.cost() ? b : a));
-
-function bisect(graph: WeightedGraph, total: number): Partition {
-  if (graph.size > COARSEST_SIZE) {
-    const { coarse, images } = contract(graph, heavyEdgeMatching(graph, (2 * total) / COARSEST_SIZE));
-    if (coarse.size < 0.9 * graph.size) {
-      const { labels } = bisect(coarse, total);
-      return new Partition(
-        graph,
-        new Uint8Array(graph.size).map((_, v) => labels[images[v]]),
-      ).refine();
+function growRegion(graph: WeightedGraph, total: number, start: number, heap: GainHeap): Partition {
+  const { size, starts, neighbours, vertexWeights } = graph;
+  const labels = new Uint8Array(size).fill(1);
+  const queue = new Int32Array(size);
+  queue[0] = start;
+  labels[start] = SEPARATOR;
+  for (
+    let head = 0, tail = 1, inside = 0, rim = vertexWeights[start];
+    head < tail && 2 * inside + rim < total;
+    head++
+  ) {
+    const v = queue[head];
+    labels[v] = 0;
+    inside += vertexWeights[v];
+    rim -= vertexWeights[v];
+    for (let p = starts[v], end = starts[v + 1]; p < end; p++) {
+      const w = neighbours[p];
+      if (labels[w] !== 1) continue;
+      labels[w] = SEPARATOR;
+      rim += vertexWeights[w];
+      queue[tail++] = w;
     }
   }
-  return cheapest(Array.from(shuffled(graph.size).subarray(0, STARTS), (start) => growRegion(graph, total, start)));
+  return new Partition(graph, labels, heap).refine();
+}
+
+const cheaper = (a: Partition, b: Partition): Partition => (b.cost() < a.cost() ? b : a);
+
+function bisect(graph: WeightedGraph, total: number, seed: number, heap: GainHeap): Partition {
+  if (graph.size > COARSEST_SIZE) {
+    const { coarse, images } = contract(graph, heavyEdgeMatching(graph, Math.floor((2 * total) / COARSEST_SIZE), seed));
+    if (coarse.size < 0.9 * graph.size) {
+      const coarseLabels = bisect(coarse, total, seed, heap).labels;
+      const labels = new Uint8Array(graph.size);
+      for (let v = 0; v < graph.size; v++) labels[v] = coarseLabels[images[v]];
+      return new Partition(graph, labels, heap).refine();
+    }
+  }
+  const starts = shuffled(graph.size, seed).subarray(0, total > 2000 ? STARTS : 2);
+  return Array.from(starts, (start) => growRegion(graph, total, start, heap)).reduce(cheaper);
 }
 
 /**
  * Labels the vertices of a connected graph so that no edge joins side 0 to side 1, with a small separator.
- * The multilevel scheme of Karypis and Kumar competes with a level set seen from a far vertex, which wins on regular grids.
+ * The multilevel scheme of Karypis and Kumar competes with a level set seen from a `far` vertex, which wins on regular
+ * grids. The work of a factorisation goes with the cube of the separator, so a large one is worth several attempts.
  */
-export function findSeparator(graph: Graph): Uint8Array {
-  const weighted: WeightedGraph = {
-    size: graph.size,
-    starts: graph.starts,
-    neighbours: graph.neighbours,
-    vertexWeights: new Int32Array(graph.size).fill(1),
-    edgeWeights: new Int32Array(graph.neighbours.length).fill(1),
-  };
-  const far = components(graph)[0][graph.size - 1];
-  return cheapest([bisect(weighted, graph.size), growRegion(weighted, graph.size, far)]).labels;
+export function findSeparator({ size, starts, neighbours }: Graph, far: number): Uint8Array {
+  const vertexWeights = new Int32Array(size).fill(1);
+  const graph = { size, starts, neighbours, vertexWeights, edgeWeights: new Int32Array(neighbours.length).fill(1) };
+  const heap = new GainHeap(size);
+  let best = growRegion(graph, size, far, heap);
+  for (
+    let attempt = 0;
+    attempt < MOST_ATTEMPTS && attempt * VERTICES_PER_ATTEMPT <= best.weights[SEPARATOR];
+    attempt++
+  ) {
+    best = cheaper(best, bisect(graph, size, attempt + 1, heap));
+  }
+  return best.labels;
 }

@@ -3,13 +3,15 @@ import { inverseOrder } from "./graph.js";
 import { mirrorPositions, type SparseMatrix } from "./matrix.js";
 import { fillReducingOrder } from "./ordering.js";
 
-/** Consecutive steps first … first + width − 1 that are eliminated together in one dense front. */
-export interface Supernode {
-  readonly first: number;
-  readonly width: number;
-  /** The later steps that they are coupled to, ascending. */
-  readonly boundary: Int32Array;
-  readonly children: readonly number[];
+/** Runs of consecutive steps that are eliminated together, each in one dense front. They stand in postorder. */
+export interface Supernodes {
+  /** The first step of each, and the number of steps as a last entry. */
+  readonly firsts: Int32Array;
+  /** The later steps that supernode s is coupled to, ascending: from boundaryStarts[s] to boundaryStarts[s + 1]. */
+  readonly boundaries: Int32Array;
+  readonly boundaryStarts: Int32Array;
+  /** −1 for a root. */
+  readonly parents: Int32Array;
 }
 
 /** All that a factorisation can know from the pattern alone. */
@@ -17,8 +19,7 @@ export interface Symbolic {
   readonly pattern: SparseMatrix;
   /** The unknown that each step eliminates. */
   readonly order: Int32Array;
-  /** In postorder. */
-  readonly supernodes: readonly Supernode[];
+  readonly supernodes: Supernodes;
   /** For each step k, the pattern's entries (k, j) with j ≥ k: the step j, and where (k, j) and (j, k) are stored. */
   readonly entryStarts: Int32Array;
   readonly entrySteps: Int32Array;
@@ -57,31 +58,45 @@ function supernodeStarts({ parents, counts }: EliminationTree): number[] {
   return parents.length === 0 ? starts : [...starts, parents.length];
 }
 
-function findSupernodes(tree: EliminationTree, entryStarts: Int32Array, entrySteps: Int32Array): Supernode[] {
-  const starts = supernodeStarts(tree);
-  const owners = new Int32Array(tree.order.length);
-  const children = starts.slice(1).map((end, s): number[] => {
-    owners.fill(s, starts[s], end);
-    return [];
-  });
-  const seenBy = new Int32Array(owners.length).fill(-1);
-  const supernodes: Supernode[] = [];
-  for (let s = 0; s < children.length; s++) {
-    const first = starts[s];
-    const end = starts[s + 1];
-    const boundary = new Int32Array(tree.counts[end - 1]);
-    let count = 0;
-    const include = (step: number): void => {
-      if (step < end || seenBy[step] === s) return;
-      seenBy[step] = s;
-      boundary[count++] = step;
-    };
-    for (let p = entryStarts[first]; p < entryStarts[end]; p++) include(entrySteps[p]);
-    for (const child of children[s]) supernodes[child].boundary.forEach(include);
-    supernodes.push({ first, width: end - first, boundary: boundary.sort(), children: children[s] });
-    if (count > 0) children[owners[boundary[0]]].push(s);
+/** Step i joins the boundary of each supernode on the way up from its entries. Taking the steps in order sorts them. */
+function findSupernodes(tree: EliminationTree, pattern: SparseMatrix, steps: Int32Array): Supernodes {
+  const { columnStarts, rowIndices } = pattern;
+  const firsts = new Int32Array(supernodeStarts(tree));
+  const count = firsts.length - 1;
+  const owners = new Int32Array(steps.length);
+  const parents = new Int32Array(count);
+  const boundaryStarts = new Int32Array(count + 1);
+  for (let s = 0, k = 0; s < count; s++) {
+    for (; k < firsts[s + 1]; k++) owners[k] = s;
+    parents[s] = tree.parents[k - 1];
+    boundaryStarts[s + 1] = boundaryStarts[s] + tree.counts[k - 1];
   }
-  return supernodes;
+  for (let s = 0; s < count; s++) if (parents[s] >= 0) parents[s] = owners[parents[s]];
+  const boundaries = new Int32Array(boundaryStarts[count]);
+  const next = boundaryStarts.slice();
+  const lastSteps = new Int32Array(count).fill(-1);
+  const spread = (i: number): void => {
+    for (let p = columnStarts[tree.order[i]], end = columnStarts[tree.order[i] + 1]; p < end; p++) {
+      for (let s = owners[steps[rowIndices[p]]]; s < owners[i] && lastSteps[s] !== i; s = parents[s]) {
+        lastSteps[s] = i;
+        boundaries[next[s]++] = i;
+      }
+    }
+  };
+  for (let i = 0; i < steps.length; i++) spread(i);
+  return { firsts, boundaries, boundaryStarts, parents };
+}
+
+export const widthOf = ({ firsts }: Supernodes, s: number): number => firsts[s + 1] - firsts[s];
+
+export const boundarySize = ({ boundaryStarts }: Supernodes, s: number): number =>
+  boundaryStarts[s + 1] - boundaryStarts[s];
+
+function storedEntries(supernodes: Supernodes): number {
+  let total = 0;
+  for (let s = 0; s < supernodes.parents.length; s++)
+    total += trapezoid(widthOf(supernodes, s), boundarySize(supernodes, s));
+  return total;
 }
 
 /** Orders a symmetric pattern that holds its whole diagonal, and finds the structure of its factor. */
@@ -103,7 +118,7 @@ export function analyse(pattern: SparseMatrix): Symbolic {
     }
     entryStarts[k + 1] = count;
   }
-  const supernodes = findSupernodes(tree, entryStarts, entrySteps);
+  const supernodes = findSupernodes(tree, pattern, steps);
   return {
     pattern,
     order: tree.order,
@@ -112,7 +127,7 @@ export function analyse(pattern: SparseMatrix): Symbolic {
     entrySteps,
     upperPositions,
     lowerPositions,
-    factorEntries: supernodes.reduce((total, { width, boundary }) => total + trapezoid(width, boundary.length), 0),
+    factorEntries: storedEntries(supernodes),
     work: tree.work,
   };
 }

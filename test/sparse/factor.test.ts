@@ -95,8 +95,8 @@ it("measures the row sums of |L| D |Lᵀ| as elimination by hand does", () => {
 it("refuses a factor beyond the limits of memory before it starts", () => {
   const a = grid([3], 1);
   const symbolic = analyse(a);
-  const wide = { first: 0, width: 24_000, boundary: new Int32Array(0), children: [] };
-  for (const huge of [{ factorEntries: 8e8 }, { supernodes: [wide] }]) {
+  const wide = { firsts: [0, 24_000], boundaries: [], boundaryStarts: [0, 0], parents: [-1] };
+  for (const huge of [{ factorEntries: 8e8 }, { supernodes: wide }]) {
     const decompose = () => new Multifrontal({ ...symbolic, ...huge }).decompose(a.values, true);
     expect(decompose).toThrow(InputError);
     expect(decompose).toThrow(/3 unknowns needs [46]\.\d GB.*coarser mesh/);

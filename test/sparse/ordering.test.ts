@@ -2,7 +2,8 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { eliminationTree } from "../../compiler/sparse/elimination-tree.js";
 import { identityOrder, Subgraphs } from "../../compiler/sparse/graph.js";
-import { minimumDegree } from "../../compiler/sparse/minimum-degree.js";
+import { columnIndices } from "../../compiler/sparse/matrix.js";
+import { byDegree, minimumDegree } from "../../compiler/sparse/minimum-degree.js";
 import { fillReducingOrder } from "../../compiler/sparse/ordering.js";
 import { findSeparator, SEPARATOR } from "../../compiler/sparse/separator.js";
 import { build, forEachGridEdge, grid, randomSource, toDense } from "./matrices.js";
@@ -60,14 +61,27 @@ describe("the ordering", () => {
       for (let v = 0; v < 50; v++) add(2 * 16 ** 3 + v, 2 * 16 ** 3 + v, 1);
     });
     const graph = graphOf(a);
-    const greedy = minimumDegree(new Subgraphs(graph).withHalo(identityOrder(a.rows)), a.rows);
+    const greedy = minimumDegree(new Subgraphs(graph).withHalo(identityOrder(a.rows)), a.rows, byDegree);
     const tree = fillReducingOrder(a);
     expect(sorted(tree.order)).toEqual(sorted(greedy));
     expect(tree.work).toBeLessThan(0.7 * eliminationTree(graph, Int32Array.from(greedy)).work);
   });
 
+  it("keeps the unknowns of a node together", () => {
+    const scalar = grid([9, 8, 7], 1);
+    const a = build(3 * scalar.rows, (add) => {
+      const couple = (i, j) => {
+        for (let k = 0; k < 9; k++) add(i + scalar.rows * (k % 3), j + scalar.rows * Math.floor(k / 3), 1);
+      };
+      for (const [p, j] of columnIndices(scalar).entries()) couple(scalar.rowIndices[p], j);
+    });
+    const tree = fillReducingOrder(a);
+    expect(sorted(tree.order)).toEqual([...Array(a.rows).keys()]);
+    expect(fill(tree)).toBeLessThanOrEqual(9 * fill(fillReducingOrder(scalar)) + a.rows);
+  });
+
   it("cuts a bar across", () => {
-    const labels = findSeparator(graphOf(grid([60, 8, 8], 1)));
+    const labels = findSeparator(graphOf(grid([60, 8, 8], 1)), 0);
     const count = (label) => labels.filter((value) => value === label).length;
     let crossings = 0;
     forEachGridEdge([60, 8, 8], (i, j) => {
