@@ -1,13 +1,15 @@
 import CRC32 from "crc-32";
 import type { PrecisionName } from "./metadata.js";
 
+export type RealArray = Float32Array | Float64Array;
+
 /** The CRC-32 of zlib and Ethernet. */
 export function checksumOf(bytes: Uint8Array): number {
   return CRC32.buf(bytes) >>> 0;
 }
 
 /** Little-endian. Processors disagree about the bits of the NaN that they make, so every NaN is written as one. */
-export function writeReals(view: DataView, start: number, reals: Float64Array, precision: PrecisionName): void {
+export function writeReals(view: DataView, start: number, reals: RealArray, precision: PrecisionName): void {
   for (let i = 0; i < reals.length; i++) {
     const x = reals[i];
     if (precision === "float32") {
@@ -20,7 +22,7 @@ export function writeReals(view: DataView, start: number, reals: Float64Array, p
   }
 }
 
-export function readReals(view: DataView, start: number, reals: Float64Array, precision: PrecisionName): void {
+export function readReals(view: DataView, start: number, reals: RealArray, precision: PrecisionName): void {
   for (let i = 0; i < reals.length; i++) {
     reals[i] = precision === "float32" ? view.getFloat32(start + 4 * i, true) : view.getFloat64(start + 8 * i, true);
   }

@@ -1,11 +1,11 @@
+import type { RealArray } from "./bytes.js";
+import { type Engine, interpreted } from "./engine.js";
 import { decodeFile, type ModelFile } from "./file.js";
-import { execute } from "./interpreter.js";
-import { type Linked, link } from "./link.js";
 import type { Metadata } from "./metadata.js";
 import { readingNames } from "./metadata-check.js";
-import type { Region } from "./program.js";
 import { SavedState } from "./saved-state.js";
 import type { Status } from "./status.js";
+import { compiled } from "./wasm/engine.js";
 
 /** A loaded model. Its arrays stay the same objects for its whole life. */
 export interface RuntimeModel {
@@ -37,35 +37,41 @@ export interface RuntimeModel {
 
 const largestFloat32 = 2 ** 128 - 2 ** 104;
 
-/** Rounds to float32. A finite reading stays finite, because an infinite one would count as missing. */
-function roundReadings(m: Float64Array, start: number, count: number): void {
-  for (let i = start; i < start + count; i++) {
-    if (Number.isFinite(m[i])) m[i] = Math.fround(Math.min(Math.max(m[i], -largestFloat32), largestFloat32));
+/** In float32, a finite reading stays finite, because an infinite one would count as missing. */
+function putReadings(memory: RealArray, start: number, readings: Float64Array, single: boolean): void {
+  for (let i = 0; i < readings.length; i++) {
+    const x = readings[i];
+    if (!single || !Number.isFinite(x)) memory[start + i] = x;
+    else memory[start + i] = Math.fround(Math.min(Math.max(x, -largestFloat32), largestFloat32));
   }
 }
 
-class InterpretedModel implements RuntimeModel {
+class LoadedModel implements RuntimeModel {
   readonly metadata: Metadata;
   readonly inputs: Float64Array;
   readonly values: Float64Array;
   readonly bounds: Float64Array;
   readonly errors: Float64Array;
   readonly savedSize: number;
-  readonly #linked: Linked;
+  readonly #engine: Engine;
+  readonly #single: boolean;
+  readonly #elapsed = new Float64Array(1);
   readonly #saved: SavedState;
   readonly #indices: Map<string, number>;
 
   constructor({ metadata, program, checksum }: ModelFile) {
-    const linked = link(program);
-    const viewOf = (region: Region): Float64Array =>
-      linked.memory.subarray(linked.starts[region], linked.starts[region] + program.lengths[region]);
+    const engine = compiled(program) ?? interpreted(program);
+    const { lengths, precision } = program;
+    const state = engine.memory.subarray(engine.starts.state, engine.starts.state + lengths.state);
     this.metadata = metadata;
-    this.inputs = new Float64Array(program.lengths.inputs).fill(NaN);
-    this.values = viewOf("values");
-    this.bounds = viewOf("bounds");
-    this.errors = viewOf("errors");
-    this.#linked = linked;
-    this.#saved = new SavedState(viewOf("state"), program.precision, checksum);
+    // Not views of the engine's memory, which other models share.
+    this.inputs = new Float64Array(lengths.inputs).fill(NaN);
+    this.values = new Float64Array(lengths.values);
+    this.bounds = new Float64Array(lengths.values);
+    this.errors = new Float64Array(lengths.values);
+    this.#engine = engine;
+    this.#single = precision === "float32";
+    this.#saved = new SavedState(state, precision, checksum);
     this.savedSize = this.#saved.size;
     this.#indices = new Map([
       ...readingNames(metadata).map((name, k) => [name, k] as const),
@@ -79,15 +85,25 @@ class InterpretedModel implements RuntimeModel {
   }
 
   step(): Status {
-    const { memory, single, starts, entries } = this.#linked;
-    const { inputs } = this;
-    for (let i = 0; i < inputs.length; i++) memory[starts.inputs + i] = inputs[i];
-    if (single) roundReadings(memory, starts.inputs, inputs.length);
-    return this.#run(entries.step) as Status;
+    const { memory, starts, entries, handle } = this.#engine;
+    const { values, bounds, errors } = this;
+    putReadings(memory, starts.inputs, this.inputs, this.#single);
+    for (let i = 0; i < values.length; i++) {
+      memory[starts.values + i] = NaN;
+      memory[starts.bounds + i] = Infinity;
+      memory[starts.errors + i] = NaN;
+    }
+    const status = entries.step(handle);
+    for (let i = 0; i < values.length; i++) {
+      values[i] = memory[starts.values + i];
+      bounds[i] = memory[starts.bounds + i];
+      errors[i] = memory[starts.errors + i];
+    }
+    return status as Status;
   }
 
   reset(): void {
-    this.#run(this.#linked.entries.reset);
+    this.#restart("reset");
   }
 
   save(into: Uint8Array = new Uint8Array(this.savedSize)): Uint8Array {
@@ -100,22 +116,21 @@ class InterpretedModel implements RuntimeModel {
 
   restore(bytes: Uint8Array, elapsed: number): boolean {
     if (typeof elapsed !== "number" || !(elapsed >= 0) || !this.#saved.read(bytes)) return false;
-    const { memory, single, starts, entries } = this.#linked;
-    memory[starts.scratch] = elapsed;
-    if (single) roundReadings(memory, starts.scratch, 1);
-    this.#run(entries.resume);
+    const { memory, starts } = this.#engine;
+    this.#elapsed[0] = elapsed;
+    putReadings(memory, starts.scratch, this.#elapsed, this.#single);
+    this.#restart("resume");
     return true;
   }
 
-  #run(entry: number): number {
+  #restart(entry: "reset" | "resume"): void {
     const { values, bounds, errors } = this;
     for (let i = 0; i < values.length; i++) {
       values[i] = NaN;
       bounds[i] = Infinity;
       errors[i] = NaN;
     }
-    const { code, memory, single } = this.#linked;
-    return execute(code, memory, single, entry);
+    this.#engine.entries[entry](this.#engine.handle);
   }
 }
 
@@ -124,5 +139,5 @@ class InterpretedModel implements RuntimeModel {
  * damaged, cut short, of another kind or from a newer version.
  */
 export function load(bytes: Uint8Array | ArrayBuffer): RuntimeModel {
-  return new InterpretedModel(decodeFile(bytes));
+  return new LoadedModel(decodeFile(bytes));
 }

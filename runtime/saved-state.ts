@@ -1,5 +1,5 @@
 import CRC32 from "crc-32";
-import { readReals, writeReals } from "./bytes.js";
+import { type RealArray, readReals, writeReals } from "./bytes.js";
 import type { PrecisionName } from "./metadata.js";
 import { wordBytes } from "./program.js";
 
@@ -9,14 +9,14 @@ import { wordBytes } from "./program.js";
  */
 export class SavedState {
   readonly size: number;
-  private readonly state: Float64Array;
+  private readonly state: RealArray;
   private readonly precision: PrecisionName;
   private readonly modelChecksum: number;
   private readonly bytes: Uint8Array;
   private readonly covered: Uint8Array;
   private readonly view: DataView;
 
-  constructor(state: Float64Array, precision: PrecisionName, modelChecksum: number) {
+  constructor(state: RealArray, precision: PrecisionName, modelChecksum: number) {
     this.size = 8 + state.length * wordBytes[precision];
     this.state = state;
     this.precision = precision;

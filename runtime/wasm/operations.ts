@@ -23,6 +23,14 @@ const store =
   <T extends ValueType>(code: Bytes) =>
   (address: Address, value: Expression<T>, offset = 0): Statement => [address, value, code, 0, unsigned(offset)];
 
+const loadLane =
+  (code: Bytes) =>
+  (address: Address, into: Expression<"v128">, lane: number, offset = 0): Expression<"v128"> => [
+    address,
+    into,
+    [code, 0, unsigned(offset), lane],
+  ];
+
 const storeLane =
   (code: Bytes) =>
   (address: Address, value: Expression<"v128">, lane: number, offset = 0): Statement => [
@@ -106,11 +114,14 @@ export const f64 = {
 };
 
 export const v128 = {
+  const: (bytes: Iterable<number>): Expression<"v128"> => [simd(0x0c), [...bytes]],
   zero: [simd(0x0c), new Array<number>(16).fill(0)] as Expression<"v128">,
   load: load<"v128">(simd(0x00)),
   load32Splat: load<"v128">(simd(0x09)),
   load64Splat: load<"v128">(simd(0x0a)),
   store: store<"v128">(simd(0x0b)),
+  load32Lane: loadLane(simd(0x56)),
+  load64Lane: loadLane(simd(0x57)),
   store32Lane: storeLane(simd(0x5a)),
   store64Lane: storeLane(simd(0x5b)),
   /** Picks 16 of the 32 bytes of `a` and `b`. */
@@ -148,6 +159,10 @@ function lanes<T extends "f32" | "f64">(splat: number, extract: number, comparis
     sub: binary<"v128">(simd(arithmetic + 5)),
     mul: binary<"v128">(simd(arithmetic + 6)),
     div: binary<"v128">(simd(arithmetic + 7)),
+    /** b < a ? b : a */
+    pmin: binary<"v128">(simd(arithmetic + 10)),
+    /** a < b ? b : a */
+    pmax: binary<"v128">(simd(arithmetic + 11)),
   };
 }
 
