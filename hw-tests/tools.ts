@@ -19,6 +19,7 @@ export const toolchains = {
   boardOnPty: ["socat", "make", "arm-none-eabi-gcc", "qemu-system-arm"],
   broker: ["mosquitto", "mosquitto_passwd"],
   browser: ["chromium"],
+  redis: ["redis-server"],
 } as const;
 
 export type Toolchain = keyof typeof toolchains;
