@@ -1,5 +1,5 @@
 import { PANEL_DEPTH } from "./kernels.js";
-import { absolute, multiply, multiplyTransposed, positionOf, type SparseMatrix } from "./matrix.js";
+import { absolute, multiply, multiplyTransposed, type SparseMatrix } from "./matrix.js";
 import { isBreakdown, type Multifrontal } from "./multifrontal.js";
 import { diagonalScaling, scaled } from "./scaling.js";
 import { type Symbolic, widthOf } from "./symbolic.js";
@@ -61,9 +61,9 @@ function additionCounts({ order, supernodes }: Symbolic): Int32Array {
  * The shifts are guessed first and checked afterwards, so the guesses affect only how often the proof succeeds.
  */
 export function provesDefinite(method: Multifrontal, a: SparseMatrix, uncertainty?: SparseMatrix): boolean {
-  const scaling = diagonalScaling(a);
+  const scaling = diagonalScaling(a, method.symbolic.diagonalPositions);
   if (isBreakdown(scaling)) return false;
-  const { order } = method.symbolic;
+  const { order, diagonalPositions } = method.symbolic;
   const b = scaled(a, scaling);
   const ones = new Float64Array(order.length).fill(1);
   const inOrder = (x: Float64Array): Float64Array => x.map((_, k) => x[order[k]]);
@@ -81,7 +81,7 @@ export function provesDefinite(method: Multifrontal, a: SparseMatrix, uncertaint
   /** The row sums of |L| D |Lᵀ| under these shifts, or nothing if the factorisation fails. */
   const factorSumsUnder = (shifts: Float64Array): Float64Array | undefined => {
     const values = b.values.slice();
-    for (let k = 0; k < order.length; k++) values[positionOf(b, order[k], order[k])] -= shifts[k];
+    for (let k = 0; k < order.length; k++) values[diagonalPositions[order[k]]] -= shifts[k];
     const result = method.measure(values);
     return result?.pivots.every((pivot) => pivot >= SMALLEST_PIVOT) ? result.rowSums : undefined;
   };

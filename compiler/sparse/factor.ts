@@ -1,4 +1,5 @@
 import type { Columns, Vector } from "../dense/vector.js";
+import { identityOrder } from "./graph.js";
 import type { Breakdown, Decomposition } from "./multifrontal.js";
 import type { Scaling } from "./scaling.js";
 import { Triangular, VECTORS } from "./triangular.js";
@@ -14,6 +15,12 @@ export interface Factor {
 
 /** A solution this sensitive to the rounding in the factors has about one correct digit. */
 const SINGULAR_SENSITIVITY = 2 ** 48;
+
+/**
+ * A definite matrix with a diagonal near 1 that magnifies an irregular vector less than this is far from singular:
+ * to reach SINGULAR_SENSITIVITY, its null vector would have to miss that vector by a chance of one in many thousands.
+ */
+const HARMLESS_GROWTH = 2 ** 20;
 
 /** The right-hand sides that share one pass over the factor. */
 const BATCH = 16;
@@ -102,6 +109,27 @@ function factorOf(rows: Side, pivots: Vector, columns: Side): Factor {
   };
 }
 
+/** Numbers between 1/2 and 3/2 without a pattern. */
+function irregular(size: number): Vector {
+  const x = new Float64Array(size);
+  for (let k = 0, state = 1; k < size; k++) {
+    state = (Math.imul(state, 1664525) + 1013904223) | 0;
+    x[k] = 1 + state / 2 ** 32;
+  }
+  return x;
+}
+
+function staysBelow(x: Vector, limit: number): boolean {
+  for (let k = 0; k < x.length; k++) if (!(Math.abs(x[k]) < limit)) return false;
+  return true;
+}
+
+function inOrder(x: Vector, order: Int32Array): Vector {
+  const result = new Float64Array(order.length);
+  for (let k = 0; k < order.length; k++) result[k] = x[order[k]];
+  return result;
+}
+
 /**
  * The size of a pivot says little about singularity: rounding leaves a floating body a last pivot that grows with the
  * mesh and with the contrast of its materials. So this solves A x = b for an irregular b, and Aᵀ y = sign x. Rounding
@@ -110,19 +138,14 @@ function factorOf(rows: Side, pivots: Vector, columns: Side): Factor {
  */
 function dependentRow({ lower, pivots, upper, rows, columns }: Decomposition): number {
   const size = pivots.length;
-  const order = new Int32Array(size);
+  const order = identityOrder(size);
   const scales = new Float64Array(size).fill(1);
-  const x = new Float64Array(size);
-  for (let k = 0, state = 1; k < size; k++) {
-    state = (Math.imul(state, 1664525) + 1013904223) | 0;
-    order[k] = k;
-    x[k] = 1 + state / 2 ** 32;
-  }
+  const x = irregular(size);
   const side = (triangle: Triangular, labels: Int32Array): Side => ({ triangle, labels, order, scales });
   const factor = factorOf(side(lower, rows), pivots, side(upper, columns));
   factor.solve(x, x);
-  const y = new Float64Array(size);
-  for (let k = 0; k < size; k++) y[k] = Math.sign(x[k]);
+  if (lower === upper && staysBelow(x, HARMLESS_GROWTH)) return -1;
+  const y = x.map(Math.sign);
   factor.solveTransposed(y, y);
   const left = lower.absoluteTransposedProduct(y);
   const right = upper.absoluteTransposedProduct(x);
@@ -142,11 +165,12 @@ export function checkedFactor(decomposition: Decomposition, order: Int32Array, s
   const label = dependentRow(decomposition);
   if (label >= 0) return { failedRow: order[label] };
   const { lower, pivots, upper, rows, columns } = decomposition;
-  const side = (triangle: Triangular, labels: Int32Array, unordered: Vector): Side => {
-    const scales = new Float64Array(order.length);
-    for (let k = 0; k < order.length; k++) scales[k] = unordered[order[k]];
-    return { triangle, labels, order, scales };
-  };
-  const rowSide = side(lower, rows, scaling.rows);
-  return factorOf(rowSide, pivots, lower === upper ? rowSide : side(upper, columns, scaling.columns));
+  const rowSide = { triangle: lower, labels: rows, order, scales: inOrder(scaling.rows, order) };
+  if (lower === upper) return factorOf(rowSide, pivots, rowSide);
+  return factorOf(rowSide, pivots, {
+    triangle: upper,
+    labels: columns,
+    order,
+    scales: inOrder(scaling.columns, order),
+  });
 }

@@ -8,7 +8,7 @@ export const byDegree: Score = (degree) => degree;
 
 /** The root of the fill that a variable would make for each unit of its weight (Rothberg and Eisenstat). */
 export const byFill: Score = (degree, clique, weight) =>
-  (4 * Math.sqrt(((degree - clique) / weight) * Math.max(0, degree + clique - 1))) | 0;
+  (4 * Math.sqrt(((degree - clique) * (degree + clique - 1) + 0.01) / weight)) | 0;
 
 /**
  * The graph during elimination. A vertex is a variable until it is eliminated, and then an element: the clique of
@@ -45,7 +45,7 @@ class QuotientGraph {
     this.score = score;
     this.order = new Int32Array(free);
     this.used = starts[size];
-    this.lists = new Int32Array(3 * this.used + size);
+    this.lists = new Int32Array(4 * this.used + 2 * size);
     this.lists.set(neighbours.subarray(0, this.used));
     this.starts = starts.slice(0, size);
     this.splits = starts.slice(0, size);

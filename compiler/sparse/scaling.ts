@@ -1,4 +1,4 @@
-import { absolute, diagonal, multiply, multiplyTransposed, type SparseMatrix } from "./matrix.js";
+import { absolute, entry, multiply, multiplyTransposed, type SparseMatrix } from "./matrix.js";
 import type { Breakdown } from "./multifrontal.js";
 
 /** Powers of two for the rows and columns of a matrix. They round nothing, short of underflow. */
@@ -19,10 +19,13 @@ function nearestPowerOfTwo(x: number): number {
   return word.getFloat64(0);
 }
 
-export function scaled(a: SparseMatrix, { rows, columns }: Scaling): SparseMatrix {
+export function scaled(
+  a: SparseMatrix,
+  { rows, columns }: Scaling,
+  values: Float64Array = new Float64Array(a.values.length),
+): SparseMatrix {
   const { columnStarts, rowIndices } = a;
   const entries = a.values;
-  const values = new Float64Array(entries.length);
   for (let j = 0, p = 0; j < a.columns; j++) {
     const scale = columns[j];
     for (const end = columnStarts[j + 1]; p < end; p++) values[p] = entries[p] * rows[rowIndices[p]] * scale;
@@ -30,12 +33,13 @@ export function scaled(a: SparseMatrix, { rows, columns }: Scaling): SparseMatri
   return { ...a, values };
 }
 
-/** The symmetric scaling that brings a finite, positive diagonal to between about 1/2 and 2. */
-export function diagonalScaling(a: SparseMatrix): Scaling | Breakdown {
-  const scales = diagonal(a);
+/** The symmetric scaling that brings a finite, positive diagonal to between about 1/2 and 2. `positions` saves searching for it. */
+export function diagonalScaling(a: SparseMatrix, positions?: Int32Array): Scaling | Breakdown {
+  const scales = new Float64Array(a.rows);
   for (let i = 0; i < scales.length; i++) {
-    if (!(scales[i] > 0)) return { failedRow: i };
-    scales[i] = nearestPowerOfTwo(1 / Math.sqrt(scales[i]));
+    const value = positions ? a.values[positions[i]] : entry(a, i, i);
+    if (!(value > 0)) return { failedRow: i };
+    scales[i] = nearestPowerOfTwo(1 / Math.sqrt(value));
   }
   return { rows: scales, columns: scales };
 }

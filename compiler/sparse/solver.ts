@@ -1,6 +1,6 @@
 import { provesDefinite } from "./definiteness.js";
 import { checkedFactor, type Factor } from "./factor.js";
-import { isSymmetric, type SparseMatrix } from "./matrix.js";
+import type { SparseMatrix } from "./matrix.js";
 import { fits } from "./memory.js";
 import { type Breakdown, isBreakdown, Multifrontal } from "./multifrontal.js";
 import { isComplete, positionsIn, symmetricPattern } from "./pencil.js";
@@ -15,6 +15,12 @@ function nonFiniteRow({ values, rowIndices }: SparseMatrix): number {
   return -1;
 }
 
+function isSymmetricOn({ upperPositions, lowerPositions }: Plan, values: Float64Array): boolean {
+  for (let p = 0; p < upperPositions.length; p++)
+    if (values[upperPositions[p]] !== values[lowerPositions[p]]) return false;
+  return true;
+}
+
 /**
  * A direct solver for the matrices whose entries lie within one square pattern, its transpose and the diagonal.
  * It orders and analyses the pattern once. The factors that it returns are independent of each other.
@@ -22,6 +28,7 @@ function nonFiniteRow({ values, rowIndices }: SparseMatrix): number {
  */
 export class SparseSolver {
   private readonly method: Multifrontal;
+  private scaledValues: Float64Array | undefined;
 
   constructor(source: SparseMatrix | Plan) {
     // Keeping the caller's index arrays lets matrices that share them go straight in.
@@ -57,8 +64,9 @@ export class SparseSolver {
 
   /** Cholesky if `a` is symmetric and that succeeds, otherwise LU. */
   factor(a: SparseMatrix): Factor | Breakdown {
-    const result = isSymmetric(a) ? this.cholesky(a) : undefined;
-    return result === undefined || isBreakdown(result) ? this.lu(a) : result;
+    const matrix = this.onPattern(a);
+    const result = isSymmetricOn(this.plan, matrix.values) ? this.cholesky(matrix) : undefined;
+    return result === undefined || isBreakdown(result) ? this.lu(matrix) : result;
   }
 
   /**
@@ -70,7 +78,8 @@ export class SparseSolver {
     const matrix = this.onPattern(a);
     if (uncertainty) this.checkShape(uncertainty);
     if (nonFiniteRow(matrix) >= 0) return false;
-    if (!isSymmetric(matrix)) throw new RangeError("A proof of definiteness needs an exactly symmetric matrix.");
+    if (!isSymmetricOn(this.plan, matrix.values))
+      throw new RangeError("A proof of definiteness needs an exactly symmetric matrix.");
     return provesDefinite(this.method, matrix, uncertainty);
   }
 
@@ -78,9 +87,10 @@ export class SparseSolver {
     const matrix = this.onPattern(a);
     const failedRow = nonFiniteRow(matrix);
     if (failedRow >= 0) return { failedRow };
-    const scaling = definite ? diagonalScaling(matrix) : balancedScaling(matrix);
+    const scaling = definite ? diagonalScaling(matrix, this.plan.diagonalPositions) : balancedScaling(matrix);
     if (isBreakdown(scaling)) return scaling;
-    const decomposition = this.method.decompose(scaled(matrix, scaling).values, definite);
+    this.scaledValues = scaled(matrix, scaling, this.scaledValues).values;
+    const decomposition = this.method.decompose(this.scaledValues, definite);
     return isBreakdown(decomposition)
       ? decomposition
       : checkedFactor(decomposition, this.method.symbolic.order, scaling);
@@ -98,11 +108,12 @@ export class SparseSolver {
     this.checkShape(a);
     if (a.columnStarts === pattern.columnStarts && a.rowIndices === pattern.rowIndices) return a;
     const values = new Float64Array(pattern.values.length);
-    positionsIn(pattern, a).forEach((position, p) => {
-      if (position >= 0) values[position] = a.values[p];
+    const positions = positionsIn(pattern, a);
+    for (let p = 0; p < positions.length; p++) {
+      if (positions[p] >= 0) values[positions[p]] = a.values[p];
       else if (a.values[p] !== 0)
         throw new RangeError(`Row ${a.rowIndices[p]} has an entry outside the solver's pattern.`);
-    });
+    }
     return { ...pattern, values };
   }
 }

@@ -25,6 +25,8 @@ export interface Symbolic {
   readonly entrySteps: Int32Array;
   readonly upperPositions: Int32Array;
   readonly lowerPositions: Int32Array;
+  /** Where the diagonal entry of each unknown is stored. */
+  readonly diagonalPositions: Int32Array;
   /** The entries stored below the diagonal of a factor, and the multiply-adds of Cholesky. */
   readonly factorEntries: number;
   readonly work: number;
@@ -32,36 +34,41 @@ export interface Symbolic {
 
 const trapezoid = (width: number, boundary: number): number => (width * (width - 1)) / 2 + width * boundary;
 
-/** Wider supernodes run faster for each entry, which pays for some stored zeros. */
-function isWorthMerging(width: number, stored: number, needed: number): boolean {
-  const zeros = stored - needed;
-  return zeros <= stored * (width <= 4 ? 0.4 : width <= 16 ? 0.1 : 0.02);
+/** A supernode takes as long to set up as this many stored entries take to use. */
+const SETUP_ENTRIES = 20;
+
+/** Wider supernodes also run faster for each entry, which pays for a share of stored zeros. */
+function isWorthMerging(width: number, stored: number, needed: number, added: number): boolean {
+  return added <= SETUP_ENTRIES || stored - needed <= stored * (width <= 16 ? 0.1 : 0.02);
 }
 
-/** The first step of each supernode, and the size as a last entry. */
-function supernodeStarts({ parents, counts }: EliminationTree): number[] {
-  const starts = [0];
-  let needed = 0;
-  for (let first = 0, end = 0; first < parents.length; first = end) {
-    let entries = counts[end++];
-    while (parents[end - 1] === end && counts[end - 1] === counts[end] + 1) entries += counts[end++];
-    if (first > 0) {
-      const width = end - starts[starts.length - 1];
-      const joins = parents[first - 1] === first;
-      if (!joins || !isWorthMerging(width, trapezoid(width, counts[end - 1]), needed + entries)) {
-        starts.push(first);
-        needed = 0;
-      }
+/** The first step of each supernode, and the size as a last entry. Each takes in the children that stand just before it. */
+function supernodeStarts({ parents, counts }: EliminationTree): Int32Array {
+  const starts = new Int32Array(parents.length + 1);
+  const neededBy = new Float64Array(parents.length);
+  let count = 0;
+  for (let end = 0; end < parents.length; ) {
+    let needed = counts[end++];
+    while (parents[end - 1] === end && counts[end - 1] === counts[end] + 1) needed += counts[end++];
+    for (; count > 0; count--) {
+      const first = starts[count];
+      if (parents[first - 1] < 0 || parents[first - 1] >= end) break;
+      const childWidth = first - starts[count - 1];
+      const width = childWidth + end - first;
+      const added = childWidth * (end - first + counts[end - 1] - counts[first - 1]);
+      if (!isWorthMerging(width, trapezoid(width, counts[end - 1]), needed + neededBy[count - 1], added)) break;
+      needed += neededBy[count - 1];
     }
-    needed += entries;
+    neededBy[count] = needed;
+    starts[++count] = end;
   }
-  return parents.length === 0 ? starts : [...starts, parents.length];
+  return starts.slice(0, count + 1);
 }
 
 /** Step i joins the boundary of each supernode on the way up from its entries. Taking the steps in order sorts them. */
 function findSupernodes(tree: EliminationTree, pattern: SparseMatrix, steps: Int32Array): Supernodes {
   const { columnStarts, rowIndices } = pattern;
-  const firsts = new Int32Array(supernodeStarts(tree));
+  const firsts = supernodeStarts(tree);
   const count = firsts.length - 1;
   const owners = new Int32Array(steps.length);
   const parents = new Int32Array(count);
@@ -109,9 +116,11 @@ export function analyse(pattern: SparseMatrix): Symbolic {
   const entrySteps = new Int32Array((rowIndices.length + steps.length) / 2);
   const upperPositions = new Int32Array(entrySteps.length);
   const lowerPositions = new Int32Array(entrySteps.length);
+  const diagonalPositions = new Int32Array(steps.length);
   for (let k = 0, count = 0; k < steps.length; k++) {
     for (let p = columnStarts[tree.order[k]], end = columnStarts[tree.order[k] + 1]; p < end; p++) {
       if (steps[rowIndices[p]] < k) continue;
+      if (mirrors[p] === p) diagonalPositions[rowIndices[p]] = p;
       entrySteps[count] = steps[rowIndices[p]];
       upperPositions[count] = mirrors[p];
       lowerPositions[count++] = p;
@@ -127,6 +136,7 @@ export function analyse(pattern: SparseMatrix): Symbolic {
     entrySteps,
     upperPositions,
     lowerPositions,
+    diagonalPositions,
     factorEntries: storedEntries(supernodes),
     work: tree.work,
   };
