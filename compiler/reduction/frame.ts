@@ -20,6 +20,11 @@ export interface Represented {
   readonly slack: number;
 }
 
+/** A functional z. With X⁻¹z at hand, a frame saves a solve. */
+export interface Functional extends Enclosed {
+  readonly solution?: Vector;
+}
+
 /** Vectors are taken in runs of this many, which the frame meets in one pass over its own. */
 const run = 24;
 const mostPasses = 4;
@@ -28,6 +33,8 @@ const mostPasses = 4;
 interface Draft {
   readonly vector: Vector;
   readonly source: number;
+  /** X times the vector, if that is known. */
+  readonly image?: Enclosed;
 }
 
 function inRuns<Item, Result>(items: readonly Item[], each: (run: Item[]) => Result[]): Result[] {
@@ -83,11 +90,11 @@ export class Frame {
   }
 
   /** The same for several functionals. None has coordinates on a vector that a later one added. */
-  representAll(zs: readonly Enclosed[], grow: boolean): Represented[] {
+  representAll(zs: readonly Functional[], grow: boolean): Represented[] {
     return inRuns(zs, (some) => this.representRun(some, grow));
   }
 
-  private representRun(zs: readonly Enclosed[], grow: boolean): Represented[] {
+  private representRun(zs: readonly Functional[], grow: boolean): Represented[] {
     const { inner } = this;
     const rests = zs.map(({ value }) => value.slice());
     const weights = crossProduct(this.vectors, rests);
@@ -96,7 +103,7 @@ export class Frame {
       return inner.coarse(error) + this.rounding * inner.coarse(value) + this.noiseOf(weights[j]);
     });
     if (grow) {
-      const sizes = this.grow(rests.map(inner.solve), roundings);
+      const sizes = this.grow(this.directionsOf(zs, rests, weights), roundings);
       const more = crossProduct(this.vectors, rests).map((column, j) => column.subarray(0, sizes[j]));
       addProducts(rests, this.images, more, -1);
       for (const [j, column] of more.entries()) {
@@ -109,6 +116,15 @@ export class Frame {
       const outside = coarse <= roundings[j] ? coarse : dualNormAbove(inner, exactly(rest));
       return { coordinates: weights[j], slack: roundings[j] + outside };
     });
+  }
+
+  /** X⁻¹ times each rest, which is z − X·W·weights. */
+  private directionsOf(zs: readonly Functional[], rests: Columns, weights: Columns): Vector[] {
+    const unsolved = rests.filter((_, j) => zs[j].solution === undefined);
+    const solved = this.inner.solveMany?.(unsolved) ?? unsolved.map(this.inner.solve);
+    return zs.map(({ solution }, j) =>
+      solution ? addProduct(solution.slice(), this.vectors, weights[j], -1) : solved[unsolved.indexOf(rests[j])],
+    );
   }
 
   /** Covers two sums over the frame in a row, even if it grows by a run between them. */
@@ -134,15 +150,16 @@ export class Frame {
    * most of one. Returns the size of the frame after each.
    */
   private grow(directions: Columns, leasts: readonly number[]): number[] {
-    let { drafts, images } = this.orthonormalised(
+    let { drafts } = this.orthonormalised(
       directions.map((vector, source) => ({ vector, source })),
       (source) => Math.max(leasts[source], 1e-140),
     );
     for (let pass = 1, isSettled = false; pass < mostPasses && !isSettled; pass++) {
       this.removeFrom(drafts.map(({ vector }) => vector));
       // Later drafts have given up their part along an earlier one, so it stays unless nothing of it is left.
-      ({ drafts, images, isSettled } = this.orthonormalised(drafts, () => 1e-7));
+      ({ drafts, isSettled } = this.orthonormalised(drafts, () => 1e-7));
     }
+    const images = drafts.map(({ vector, image }) => image ?? this.inner.apply(vector));
     const old = this.size;
     const overlaps = crossProduct(
       this.vectors,
@@ -163,26 +180,26 @@ export class Frame {
   private orthonormalised(
     all: readonly Draft[],
     leastOf: (source: number) => number,
-  ): { drafts: Draft[]; images: Enclosed[]; isSettled: boolean } {
+  ): { drafts: Draft[]; isSettled: boolean } {
     const drafts: Draft[] = [];
-    const images: Enclosed[] = [];
+    const [vectors, images]: Vector[][] = [[], []];
     let isSettled = true;
     for (const { vector, source } of all) {
-      const [kept, keptImages] = [drafts.map((draft) => draft.vector), images.map(({ value }) => value)];
-      let square = 0;
-      for (let pass = 0; pass < mostPasses; pass++) {
-        const weights = coordinates(keptImages, vector);
-        addProduct(vector, kept, weights, -1);
-        square = dot(vector, this.inner.apply(vector).value);
-        if (dot(weights, weights) <= 1e4 * square || square <= leastOf(source) ** 2) break;
+      for (let pass = 1; ; pass++) {
+        const weights = coordinates(images, vector);
+        const image = this.inner.apply(addProduct(vector, vectors, weights, -1));
+        const length = Math.sqrt(dot(vector, image.value));
+        if (!(length > leastOf(source))) break;
+        if (pass < mostPasses && norm(weights) > 100 * length) continue;
+        isSettled &&= length > 0.5;
+        const isUnit = Math.abs(length - 1) <= gamma(dotRoundings(vector.length));
+        drafts.push(isUnit ? { vector, source, image } : { vector: scaled(vector, 1 / length), source });
+        vectors.push(drafts[drafts.length - 1].vector);
+        images.push(isUnit ? image.value : scaled(image.value, 1 / length));
+        break;
       }
-      if (!(Math.sqrt(square) > leastOf(source))) continue;
-      isSettled &&= square > 0.25;
-      const unit = scaled(vector, 1 / Math.sqrt(square));
-      drafts.push({ vector: unit, source });
-      images.push(this.inner.apply(unit));
     }
-    return { drafts, images, isSettled };
+    return { drafts, isSettled };
   }
 
   /** `overlap` is the computed length of the vector's column of WᵀXW − I. */

@@ -1,15 +1,33 @@
 import { apply, type Operator } from "../affine/operator.js";
 import { pod } from "../dense/pod.js";
 import { addProducts, crossProduct } from "../dense/products.js";
-import { type Columns, coordinates, dot, largest, norm, type Vector } from "../dense/vector.js";
-import { type Enclosed, exactly } from "../rounding/offline.js";
+import { type Columns, coordinates, dot, largest, norm, scaled, type Vector } from "../dense/vector.js";
+import { type Enclosed, enclosedSum, exactly, gamma } from "../rounding/offline.js";
 import { dotError, type InnerProduct, normAbove } from "../stability/inner-product.js";
-import { Frame, type Represented } from "./frame.js";
+import { Frame, type Functional, type Represented } from "./frame.js";
 
 /** A direction that adds less than this share of its source is rounding noise. */
 const noise = 1e-11;
 /** Limits the memory that images take before they are in the frame. */
 const vectorsAtOnce = 6;
+
+/** An image is `factor` times the functional `at`, give or take `slack`. */
+interface Plan {
+  readonly at: number;
+  readonly factor: number;
+  readonly slack: number;
+}
+
+/** How z follows from X·u, if it is a multiple of that but for rounding. */
+function multipleOf(inner: InnerProduct, metric: Required<Functional>, z: Enclosed): Omit<Plan, "at"> | undefined {
+  const factor = dot(metric.solution, z.value) / dot(metric.solution, metric.value);
+  const rest = enclosedSum(inner.size, [
+    [1, z],
+    [-factor, metric],
+  ]);
+  const [apart, rounding] = [inner.coarse(rest.value), inner.coarse(rest.error)];
+  return apart <= rounding ? { factor, slack: apart + rounding } : undefined;
+}
 
 /**
  * The space U that training grows on the truth model, with the image of each of its vectors under each operator,
@@ -50,15 +68,11 @@ export class SearchSpace {
 
   /** The same for several vectors in turn, which is quicker. Returns how many it added. */
   extendBy(xs: Columns): number {
-    const { basis, inner, operators } = this;
+    const { basis, inner } = this;
     const before = basis.size;
     const added = basis.extendBy(xs, (x) => noise * normAbove(inner, x));
-    const lists = [this.metric, ...this.images];
     for (let first = before; first < basis.size; first += vectorsAtOnce) {
-      const images = basis.vectors
-        .slice(first, first + vectorsAtOnce)
-        .flatMap((vector) => [inner.apply(vector), ...operators.map((operator) => apply(operator, vector))]);
-      for (const [k, image] of this.frame.representAll(images, true).entries()) lists[k % lists.length].push(image);
+      this.representImages(basis.vectors.slice(first, first + vectorsAtOnce));
     }
     for (const [o, output] of this.outputVectors.entries()) {
       for (const vector of basis.vectors.slice(before)) {
@@ -77,6 +91,34 @@ export class SearchSpace {
     addProducts(lacking, this.basis.vectors, held, -1);
     const least = noise * largest(held.map(norm));
     return this.extendBy(pod(lacking, count, metric, least));
+  }
+
+  private representImages(vectors: Columns): void {
+    const { inner, operators } = this;
+    const pending: Functional[] = [];
+    const plans = vectors.map((vector) => {
+      const metric = { ...inner.apply(vector), solution: vector };
+      const at = pending.push(metric) - 1;
+      const images = operators.map((operator, q): Plan => {
+        const image = apply(operator, vector);
+        // The first operator is often the one that the inner product was made of.
+        const multiple = q === 0 ? multipleOf(inner, metric, image) : undefined;
+        return multiple ? { at, ...multiple } : { at: pending.push(image) - 1, factor: 1, slack: 0 };
+      });
+      return { at, images };
+    });
+    const represented = this.frame.representAll(pending, true);
+    for (const { at, images } of plans) {
+      this.metric.push(represented[at]);
+      for (const [q, { at, factor, slack }] of images.entries()) {
+        const source = represented[at];
+        const rounding = factor === 1 ? 0 : gamma(2) * norm(source.coordinates);
+        this.images[q].push({
+          coordinates: scaled(source.coordinates, factor),
+          slack: slack + Math.abs(factor) * (source.slack + rounding),
+        });
+      }
+    }
   }
 
   coordinatesOf(x: Vector): Vector {

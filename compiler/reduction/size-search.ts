@@ -27,7 +27,7 @@ function leastPassing(
 
 /**
  * The smallest basis that meets the tolerance within the target's budget, or else the best that fits.
- * `stop` says why the search space grew no larger than `most`.
+ * `stop` says why the search space grew no larger than `most`. Sizes below `least` are known to miss the tolerance.
  */
 export function smallestBasis(
   model: Model,
@@ -35,6 +35,7 @@ export function smallestBasis(
   most: number,
   stop: Stop,
   build: (size: number) => Candidate,
+  least = 1,
 ): Pick<Trained, "candidate" | "stop"> {
   const tried = new Map<number, Candidate>();
   const at = (size: number): Candidate => {
@@ -52,7 +53,7 @@ export function smallestBasis(
   const first = isOutOfReach
     ? most + 1
     : leastPassing(
-        1,
+        least > 1 && least <= most && fitsAt(least) ? least : 1,
         most,
         (size) => excessAt(size) <= 1 || !fitsAt(size),
         (size) => Math.log(excessAt(size)),

@@ -10,6 +10,7 @@ export interface InnerProduct {
   readonly apply: (x: Vector) => Enclosed;
   /** Approximately X⁻¹z. */
   readonly solve: (z: Vector) => Vector;
+  readonly solveMany?: (zs: readonly Vector[]) => Vector[];
   /** Bounds ‖z‖_X⁻¹ for every z that is no larger than this vector in any entry. Coarse: meant for rounding errors. */
   readonly coarse: (z: Vector) => number;
   /** The companion of `coarse`: |x|·|z| ≤ fine(x) · coarse(z). */
@@ -30,24 +31,23 @@ export function diagonalOperator(pattern: SparseMatrix, entries: Vector): Operat
 export function innerProductOf({ operator: x, solve }: Yardstick, entries: Vector, lumping: number): InnerProduct {
   // Hence X⁻¹ ⪯ lumping · diag(entries)⁻¹.
   const weights = entries.map((entry) => Math.sqrt(lumping / entry));
+  const inverses = weights.map((weight) => 1 / weight);
   return {
     size: entries.length,
     apply: (v) => apply(x, v),
     solve,
-    coarse: weightedNorm(weights),
-    fine: weightedNorm(weights.map((weight) => 1 / weight)),
+    coarse: (z) => weighedNorm(weights, z),
+    fine: (v) => weighedNorm(inverses, v),
   };
 }
 
-function weightedNorm(weights: Vector): (x: Vector) => number {
-  return (x) => {
-    let sum = 0;
-    for (let i = 0; i < x.length; i++) {
-      const entry = x[i] * weights[i];
-      sum += entry * entry;
-    }
-    return Math.sqrt(sum);
-  };
+export function weighedNorm(weights: Vector, x: Vector): number {
+  let sum = 0;
+  for (let i = 0; i < x.length; i++) {
+    const entry = x[i] * weights[i];
+    sum += entry * entry;
+  }
+  return Math.sqrt(sum);
 }
 
 /** How far the exact x·z may lie from the computed one. */
@@ -69,15 +69,25 @@ export function normAbove(inner: InnerProduct, x: Vector): number {
   return Math.sqrt(dotAbove(x, inner.apply(x)));
 }
 
-/** Bounds ‖z‖_X⁻¹ by ‖w‖_X + ‖z − Xw‖_X⁻¹, with w ≈ X⁻¹z. */
-export function dualNormAbove(inner: InnerProduct, z: Enclosed): number {
-  const w = inner.solve(z.value);
+/** Bounds ‖z‖_X⁻¹ from any w, by ‖z‖²_* = ‖w‖²_X + 2 w·r + ‖r‖²_* with the rest r = z − Xw. */
+export function dualNormFrom(
+  inner: InnerProduct,
+  z: Enclosed,
+  w: Vector,
+): { bound: number; length: number; rest: Vector } {
   const image = inner.apply(w);
   const rest = enclosedSum(inner.size, [
     [1, z],
     [-1, image],
   ]);
-  return Math.sqrt(dotAbove(w, image)) + coarseAbove(inner, rest);
+  const energy = dotAbove(w, image);
+  const bound = Math.hypot(Math.sqrt(energy + 2 * dotAbove(w, rest)), coarseAbove(inner, rest));
+  return { bound, length: Math.sqrt(energy), rest: rest.value };
+}
+
+/** Bounds ‖z‖_X⁻¹, with one solve. */
+export function dualNormAbove(inner: InnerProduct, z: Enclosed): number {
+  return dualNormFrom(inner, z, inner.solve(z.value)).bound;
 }
 
 export function coarseAbove(inner: InnerProduct, z: Enclosed): number {

@@ -7,7 +7,7 @@ import { project } from "../../reduction/projection.js";
 import { type Compression, reachesOf, triangular } from "../../reduction/residual-factor.js";
 import { SearchSpace } from "../../reduction/search-space.js";
 import { smallestBasis } from "../../reduction/size-search.js";
-import { type Candidate, type Context, type Trained, tolerancesOf } from "../../reduction/training.js";
+import { type Candidate, type Context, excessOf, type Trained, tolerancesOf } from "../../reduction/training.js";
 import { exactly } from "../../rounding/offline.js";
 import { corners, draw, pointOf } from "../../verify/history.js";
 import { type Random, seededRandom } from "../../verify/random.js";
@@ -34,6 +34,8 @@ function solvesAt({ factors, primal }: Result, dual: Solved): SteadySolve[] {
 
 class Trainer {
   readonly space: SearchSpace;
+  /** The largest size at which the greedy was seen to miss the tolerance. */
+  tooSmall = 0;
   private readonly jobs: Jobs;
   private readonly truth: SteadyTruth;
   private readonly random: Random;
@@ -70,6 +72,7 @@ class Trainer {
     const results = this.run(this.sidesOf(this.space.size), this.cases);
     const outlooks = outlooksOf(this.analysis, results);
     const tolerances = tolerancesOf(this.analysis.model, outlooks);
+    if (excessOf(this.analysis.model, outlooks) > 1) this.tooSmall = this.space.size;
     const scoresOf = ({ bounds }: Result): number[] => bounds.reduction.map((bound, o) => bound / tolerances[o]);
     this.scoreOf = (result) => largest(scoresOf(result));
     const enrich = async (room: number): Promise<number> => {
@@ -193,8 +196,7 @@ export async function trainSteady(analysis: Analysis, context: Context): Promise
     assess: () => trainer.assess(),
     challenge: () => trainer.challenge(),
   });
-  const { candidate, stop } = smallestBasis(analysis.model, context, space.size, grown, (size) =>
-    trainer.candidate(size),
-  );
+  const build = (size: number): Candidate => trainer.candidate(size);
+  const { candidate, stop } = smallestBasis(analysis.model, context, space.size, grown, build, trainer.tooSmall + 1);
   return { method: "greedy with the primal-dual bound", candidate, stop, notes: [] };
 }
