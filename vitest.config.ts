@@ -1,3 +1,4 @@
+import { availableParallelism } from "node:os";
 import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
 
@@ -11,5 +12,10 @@ export default defineConfig({
       "romlet/firmware-host": source("firmware-host/index.ts"),
     },
   },
-  test: { include: ["test/**/*.test.ts", "hw-tests/**/*.test.ts"], testTimeout: 600_000, hookTimeout: 600_000 },
+  test: {
+    include: ["test/**/*.test.ts", "hw-tests/**/*.test.ts"],
+    maxWorkers: Math.max(2, availableParallelism() - 1),
+    testTimeout: 600_000,
+    hookTimeout: 600_000,
+  },
 });
