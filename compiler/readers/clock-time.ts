@@ -22,12 +22,21 @@ function dateOf(year: string, month: string, day: string): number {
   return date.getUTCMonth() === index ? date.getTime() / 1000 : Number.NaN;
 }
 
+let lastDate: { readonly text: string; readonly dates: readonly number[] } | undefined;
+
+/** Row after row of a log has the same date. */
+function datesOf([text, a, b, c]: readonly string[]): readonly number[] {
+  if (lastDate?.text !== text) lastDate = { text, dates: [dateOf(c, b, a), dateOf(c, a, b), dateOf(a, b, c)] };
+  return lastDate.dates;
+}
+
 /** `format` is what the header says, which tells whether 12:30 is hh:mm or mm:ss. */
 export function parseClockTime(written: string, format = ""): ClockTime | "hh:mm or mm:ss" | undefined {
   if (written.length > 80) return undefined;
   const text = written.toLowerCase().replace(/\s+/g, " ");
-  const [date = "", a, b, c] = datePattern.exec(text) ?? [];
-  const dates = date ? [dateOf(c, b, a), dateOf(c, a, b), dateOf(a, b, c)] : undefined;
+  const match = datePattern.exec(text);
+  const date = match?.[0];
+  const dates = match ? datesOf(match) : undefined;
   if (dates?.every(Number.isNaN)) return undefined;
   const rest = date ? text.slice(date.length).replace(/^(?:t|_|,? )/, "") : text;
   if (dates && rest === "") return { dates, seconds: 0, fraction: 0, period: 86_400 };

@@ -55,7 +55,8 @@ export class LogNumbers {
   ) {}
 
   /** The fields of a row, with each number as a program would write it. What is no number stays as it is. */
-  respellRow(fields: readonly string[], place: Place): string[] {
+  respellRow(fields: readonly string[], place: Place): readonly string[] {
+    if (fields.every(this.isRoutine)) return fields;
     const texts = fields.map(inAscii);
     const plain = texts.map((text) => (eitherWay.test(text) ? undefined : this.evident(text)));
     const row = texts.map((text, i) => plain[i] ?? (eitherWay.test(text) ? this.assume(text, place) : fields[i]));
@@ -63,6 +64,13 @@ export class LogNumbers {
     if (doubtful) throw ambiguous(doubtful.text, doubtful.place);
     return row;
   }
+
+  /** Whether a field stands as it is, and tells nothing new about the decimal mark. Nearly all of a long log do. */
+  private readonly isRoutine = (text: string): boolean => {
+    if (Number.isNaN(parseDecimal(text))) return text === "" || text.includes(":");
+    if (!this.shown.point || this.shown.comma || this.declared === "comma") return !text.includes(".");
+    return this.assumed.point !== undefined || text[text.length - 4] !== "." || !eitherWay.test(text);
+  };
 
   private evident(text: string): string | undefined {
     const withPoint = respell(text, "point");

@@ -128,7 +128,8 @@ export class LogReader {
   private row(table: Table, numbers: LogNumbers, fields: readonly string[], line: number): LogRow {
     const { headings, time, date, elapsed, state } = table;
     this.checkShape(table, fields, line);
-    const wanted = [...table.readings, time].map((field) => fields[field] ?? "");
+    const wanted = table.readings.map((field) => fieldAt(fields, field) ?? "");
+    wanted.push(fieldAt(fields, time) ?? "");
     const texts = numbers.respellRow(wanted, { file: this.file, line });
     const readings = table.readings.map((field, i) => {
       const value = parseDecimal(texts[i]);
@@ -139,14 +140,22 @@ export class LogReader {
       const cure = `Write it as 1234.5 or -1.2345e3, or leave the field empty if the reading is missing.${units}`;
       throw this.fault(`${quote(texts[i])} in column ${column} is not a number. ${cure}`, line);
     });
-    const resumed = this.resumption(fields[elapsed] ?? "", fields[state] ?? "", line);
+    const resumed = this.resumption(fieldAt(fields, elapsed) ?? "", fieldAt(fields, state) ?? "", line);
     if (time < 0) return { readings, resumed, line };
-    return { readings, time: texts.at(-1), date: fields[date], timeUnit: table.units[time], resumed, line };
+    return {
+      readings,
+      time: texts[readings.length],
+      date: fieldAt(fields, date),
+      timeUnit: table.units[time],
+      resumed,
+      line,
+    };
   }
 
   private checkShape({ headings, width, delimiter }: Table, fields: readonly string[], line: number): void {
     if (summary.test(fields[0])) throw this.fault("this is a row of totals, not of readings. Remove it.", line);
-    if (fields.length >= width && fields.findLastIndex((field) => field !== "") < width) return;
+    if (fields.length === width || (fields.length > width && fields.slice(width).every((field) => field === "")))
+      return;
     const [source, mark] = [
       headings.length > 0 ? "the header" : "the first row",
       delimiter === "," ? "comma" : "delimiter",
@@ -178,6 +187,11 @@ export class LogReader {
   private fault(message: string, line: number): InputError {
     return new InputError(message, { file: this.file, line });
   }
+}
+
+/** Reading an array at −1, as for a column that the log lacks, takes the engine's slowest path. */
+function fieldAt(fields: readonly string[], field: number): string | undefined {
+  return field < 0 ? undefined : fields[field];
 }
 
 /** Commas alone are missing readings. But if they leave out the time too, they are a spreadsheet's empty row. */

@@ -38,7 +38,7 @@ class Replay {
   private readonly clock?: LogClock;
   private readonly readingCount: number;
   private headed = false;
-  private held: readonly number[] = [];
+  private last: readonly number[] = [];
   private steps = 0;
   private resumed?: Resumption;
   private result = "";
@@ -63,15 +63,14 @@ class Replay {
         if (!this.headed) text += this.heading();
         let waited = false;
         for (let left = this.stepsFor(row); left > 0; left--) {
-          const inputs = left === 1 ? row.readings : this.held;
+          const inputs = left === 1 ? row.readings : this.held();
           const answer = this.stepper.step(inputs);
           waited = answer instanceof Promise;
           const outcome = answer instanceof Promise ? await answer : answer;
           if (left === 1) this.result = resultFields(this.stepper.metadata, outcome);
           if (this.options.onResult) await this.options.onResult(this.resultOf(inputs, outcome));
         }
-        // A measured output belongs to its own instant: held, it would raise a false mismatch.
-        this.held = row.readings.map((reading, i) => (i < this.readingCount ? reading : Number.NaN));
+        this.last = row.readings;
         text += row.time === undefined ? `${this.result}\n` : `${formatField(row.time)},${this.result}\n`;
         if (text.length < longestPiece && !waited) continue;
         const piece = text;
@@ -82,6 +81,11 @@ class Replay {
     } finally {
       if (text !== "") yield text;
     }
+  }
+
+  /** A measured output belongs to its own instant: held, it would raise a false mismatch. */
+  private held(): readonly number[] {
+    return this.last.map((reading, i) => (i < this.readingCount ? reading : Number.NaN));
   }
 
   private heading(): string {

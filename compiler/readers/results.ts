@@ -44,9 +44,10 @@ export function resultHeader({ outputs }: Metadata): string {
 }
 
 export function resultFields({ outputs }: Metadata, { values, bounds, errors, status }: Outcome): string {
-  const fields = outputs.map((output, i) => {
-    const pair = `${formatExactly(values[i])},${formatExactly(bounds[i])}`;
-    return hasErrorColumn(output) ? `${pair},${formatExactly(errors?.[i] ?? Number.NaN)}` : pair;
-  });
-  return `${fields.join(",")},${statusNames[status]}`;
+  let fields = "";
+  for (let i = 0; i < outputs.length; i++) {
+    fields += `${formatExactly(values[i])},${formatExactly(bounds[i])},`;
+    if (hasErrorColumn(outputs[i])) fields += `${formatExactly(errors?.[i] ?? Number.NaN)},`;
+  }
+  return fields + statusNames[status];
 }
