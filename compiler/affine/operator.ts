@@ -1,6 +1,13 @@
 import type { Vector } from "../dense/vector.js";
-import { type Enclosed, gamma } from "../rounding/offline.js";
-import { longestLine, multiply, multiplyTransposed, type SparseMatrix, transpose } from "../sparse/matrix.js";
+import { accumulate, type Enclosed, exactly, gamma } from "../rounding/offline.js";
+import {
+  longestLine,
+  mirrorPositions,
+  multiply,
+  multiplyTransposed,
+  type SparseMatrix,
+  transpose,
+} from "../sparse/matrix.js";
 
 /**
  * A matrix of the truth model, as far as float64 can hold it. The exact one lies within `slack` of `matrix` in each
@@ -17,7 +24,6 @@ export interface Operator {
 const strayAsymmetry = 2 ** -40;
 
 interface Layout {
-  /** Where entry (j, i) is stored, for each entry (i, j). */
   readonly mirrors: Int32Array;
   readonly longestLine: number;
 }
@@ -25,14 +31,11 @@ interface Layout {
 const layouts = new WeakMap<Int32Array, Layout>();
 
 function layoutOf(pattern: SparseMatrix): Layout {
-  const { columnStarts, rowIndices } = pattern;
-  const known = layouts.get(rowIndices);
-  if (known !== undefined) return known;
-  const next = columnStarts.slice();
-  const mirrors = new Int32Array(rowIndices.length);
-  for (let p = 0; p < mirrors.length; p++) mirrors[p] = next[rowIndices[p]]++;
-  const layout = { mirrors, longestLine: longestLine(pattern) };
-  layouts.set(rowIndices, layout);
+  const layout = layouts.get(pattern.rowIndices) ?? {
+    mirrors: mirrorPositions(pattern),
+    longestLine: longestLine(pattern),
+  };
+  layouts.set(pattern.rowIndices, layout);
   return layout;
 }
 
@@ -57,19 +60,12 @@ export function operatorOf(matrix: SparseMatrix, error?: Vector): Operator {
 /** Σ weight · operator. A weight may itself be off by a rounding. */
 export function combine(terms: readonly (readonly [number, Operator])[]): Operator {
   const pattern = terms[0][1].matrix;
-  const values = new Float64Array(pattern.values.length);
-  const slack = new Float64Array(values.length);
-  for (const [weight, term] of terms) accumulate(values, slack, term, weight, gamma(terms.length + 2));
-  const symmetric = terms.every(([, term]) => term.symmetric);
-  return withValues(pattern, values, slack, symmetric);
-}
-
-function accumulate(values: Vector, slack: Vector, term: Operator, weight: number, rounding: number): void {
-  const [entries, radii, size] = [term.matrix.values, term.slack.values, Math.abs(weight)];
-  for (let p = 0; p < values.length; p++) {
-    values[p] += weight * entries[p];
-    slack[p] += size * (radii[p] + rounding * Math.abs(entries[p]));
+  const total = exactly(new Float64Array(pattern.values.length));
+  for (const [weight, { matrix, slack }] of terms) {
+    accumulate(total, { value: matrix.values, error: slack.values }, weight, gamma(terms.length + 2));
   }
+  const symmetric = terms.every(([, term]) => term.symmetric);
+  return withValues(pattern, total.value, total.error, symmetric);
 }
 
 export function adjoint(operator: Operator): Operator {

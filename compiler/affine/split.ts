@@ -69,6 +69,11 @@ export function operatorAt({ base, deviations }: Split, coefficients: readonly n
   return combine([[1, base], ...deviations.map(({ operator }, q) => [coefficients[q], operator] as const)]);
 }
 
+/** The base, then each term. */
+export function operatorsOf({ base, deviations }: Split): Operator[] {
+  return [base, ...deviations.map(({ operator }) => operator)];
+}
+
 /** The largest magnitude of a coefficient. */
 export function reachOf({ range }: { readonly range: Interval }): number {
   return Math.max(Math.abs(range.low), Math.abs(range.high));

@@ -1,9 +1,11 @@
-import { adjoint, apply, combine, type Operator } from "../affine/operator.js";
-import { operatorAt, reachOf } from "../affine/split.js";
+import { adjoint, apply, type Operator, times } from "../affine/operator.js";
+import { operatorsOf, reachOf } from "../affine/split.js";
 import { addScaled, dot, dotRoundings, magnitudes, scaled, sum, type Vector } from "../dense/vector.js";
-import { InputError } from "../input-error.js";
+import { isDear } from "../iterative/cost.js";
+import { FamilySolver } from "../iterative/family.js";
 import { type Enclosed, enclosedSum, exactly, gamma } from "../rounding/offline.js";
-import { type Factor, isBreakdown, type SparseSolver } from "../sparse/solver.js";
+import type { Factor } from "../sparse/solver.js";
+import { DualNorms } from "../stability/dual-norms.js";
 import { coarseAbove, dotAbove, dualNormAbove } from "../stability/inner-product.js";
 import type { TransientAnalysis } from "./analysis.js";
 import { faded, type Kernel } from "./envelope.js";
@@ -48,31 +50,23 @@ export function fadingRateOf({ decay: { rate } }: TransientAnalysis, paths: read
   return Math.min(rate / (1 + rate), ...paths.map(({ segments }) => 16 / segments[segments.length - 1].end));
 }
 
-/** Every operator that is factored here has been proven coercive, so only its conditioning can fail. */
-export function factorOf(solver: SparseSolver, { matrix }: Operator): Factor {
-  const factor = solver.factor(matrix);
-  if (!isBreakdown(factor)) return factor;
-  const cure = "Check the largest and smallest coefficients there.";
-  throw new InputError(`the system is too ill-conditioned for float64, at row ${factor.failedRow + 1}. ${cure}`);
-}
-
 /** A knot with the products that the path's residual needs. */
 interface Corner {
   readonly vector: Vector;
   readonly knot: Knot;
+  /** The transposed base of the stiffness and each of its terms, times φ, with about X⁻¹ times each product. */
+  readonly forces: readonly { readonly force: Enclosed; readonly solution: Vector }[];
   readonly mass: Enclosed;
   readonly massDeviations: readonly Enclosed[];
   /** What the terms differ from Ã_q by, in X⁻¹, at their largest coefficients. */
   readonly leak: number;
 }
 
-/** The coefficients at which the dual is marched, with the transposed stiffness there and its factors by shift. */
-interface Reference {
-  readonly coefficients: readonly number[];
-  readonly stiffness: Operator;
-  readonly factors: Map<number, Factor>;
-}
+/** The coefficients at which the dual is marched. */
+type Reference = readonly number[];
 
+/** What an iteration may leave of each step. It is counted in the defect, which is far larger. */
+const accuracy = 1e-7;
 const mostKnotsPerStride = 200;
 const mostKnots = 3000;
 /** The path ends once its tail holds this share of the squared gain. */
@@ -81,16 +75,23 @@ const tailShare = 1e-3;
 /** Marches duals in strides that double, so that the work grows with the logarithm of the slowest time constant. */
 export class DualMarch {
   private readonly base: Reference;
-  private readonly deviations: Operator[];
+  /** The transposed base of the stiffness, then its terms. */
+  private readonly adjoints: Operator[];
+  private readonly inverseAt: (weights: readonly number[]) => Factor;
+  private readonly norms: DualNorms;
+  /** By reference and shift. Only small ones at a reference that never moves are kept for the next output. */
+  private readonly factors = new Map<string, Factor>();
 
   /** A stride may double while it changes the dual by less than the share `resolution`. */
   constructor(
     private readonly analysis: TransientAnalysis,
     private readonly resolution: number,
   ) {
-    const { base, deviations } = analysis.coercivity.stiffness;
-    this.base = { coefficients: deviations.map(() => 0), stiffness: adjoint(base), factors: new Map() };
-    this.deviations = deviations.map(({ operator }) => adjoint(operator));
+    const { system, coercivity, decay } = analysis;
+    this.base = coercivity.stiffness.deviations.map(() => 0);
+    this.adjoints = operatorsOf(coercivity.stiffness).map(adjoint);
+    this.inverseAt = new FamilySolver(system.solver, [...this.adjoints, decay.mass.base]).run(accuracy);
+    this.norms = new DualNorms(coercivity.inner, isDear(system.solver));
   }
 
   path(output: Vector): DualPath {
@@ -103,14 +104,13 @@ export class DualMarch {
     let reference = this.referenceFor(this.cornerOf(this.solve(this.base, 1, output)));
     for (let isLast = false; ; ) {
       const weight = isLast ? 0.5 : stride === 1 ? decay.implicitness : Math.max(0.6, (stride + 1) / (2 * stride));
-      const mean = this.solve(reference, 1 / (weight * stride), scaled(from.mass.value, 1 / (weight * stride)));
-      const vector = addScaled(scaled(mean, 1 / weight), from.vector, 1 - 1 / weight);
-      const to = this.cornerOf(isLast ? vector.fill(0) : vector);
+      const to = this.cornerOf(
+        isLast ? new Float64Array(output.length) : this.advance(reference, from, stride, weight),
+      );
       const corners = stride === 1 && decay.implicitness === 1 ? [to] : [from, to];
       lag += stride;
       segments.push({ end: lag - 1, stride, knots: corners.map(({ knot }) => knot) });
-      const own =
-        this.defectOf(reference, from, to, stride, weight, isLast) + Math.max(...corners.map(({ leak }) => leak));
+      const own = this.defectOf(reference, from, to, stride, weight) + Math.max(...corners.map(({ leak }) => leak));
       const defects = [{ below: own, above: own, damped: Infinity }, ...this.termDefects(reference, corners)];
       stretches.push({ weight: stride / faded(loss, lag - 1), defects });
       if (isLast) return { segments, gain: memoryGain(stretches) + rest };
@@ -142,7 +142,7 @@ export class DualMarch {
       return { start: { ...this.cornerOf(new Float64Array(output.length)), mass: exactly(output) }, rest: 0 };
     }
     const start = this.cornerOf(
-      scaled(this.solve(this.base, 2, apply(mass.base, this.solve(this.base, 2, output)).value), 4),
+      scaled(this.solve(this.base, 2, times(mass.base, this.solve(this.base, 2, output))), 4),
     );
     const rest = enclosedSum(output.length, [
       [1, exactly(output)],
@@ -152,44 +152,39 @@ export class DualMarch {
   }
 
   /** The root mean square, over a segment, of the dual norm of M(φ_m − φ_{m+1}) − Āᵀψ_m, for any mass in range. */
-  private defectOf(
-    reference: Reference,
-    from: Corner,
-    to: Corner,
-    stride: number,
-    weight: number,
-    isLarge: boolean,
-  ): number {
+  private defectOf(reference: Reference, from: Corner, to: Corner, stride: number, weight: number): number {
     const { coercivity, decay } = this.analysis;
     const { inner } = coercivity;
-    const change = (a: Enclosed, b: Enclosed): number =>
-      dualNormAbove(
-        inner,
-        enclosedSum(inner.size, [
-          [1, a],
-          [-1, b],
-        ]),
-      );
-    const [before, after] = [from, to].map(({ vector }) => apply(reference.stiffness, vector));
+    const weighted = (corner: Corner, factor: number): [number, Enclosed][] =>
+      corner.forces.map(({ force }, q) => [factor * [1, ...reference][q], force]);
     const atWeight = enclosedSum(inner.size, [
       [1 / stride, from.mass],
       [-1 / stride, to.mass],
-      [weight - 1, before],
-      [-weight, after],
+      ...weighted(from, weight - 1),
+      ...weighted(to, -weight),
     ]);
     const middle = ((stride - 1) / 2 + decay.implicitness) / stride;
     const spread = Math.sqrt((middle - weight) ** 2 + (1 - stride ** -2) / 12);
-    const fromMass = decay.mass.deviations.map(
-      (deviation, e) => (reachOf(deviation) * change(from.massDeviations[e], to.massDeviations[e])) / stride,
-    );
-    return (
-      (isLarge ? dualNormAbove : coarseAbove)(inner, atWeight) +
-      (spread > 0 ? spread * change(before, after) : 0) +
-      sum(fromMass)
-    );
+    const guess = new Float64Array(inner.size);
+    for (const [q, coefficient] of [1, ...reference].entries()) {
+      addScaled(addScaled(guess, from.forces[q].solution, coefficient), to.forces[q].solution, -coefficient);
+    }
+    const change = (): Enclosed => enclosedSum(inner.size, [...weighted(from, 1), ...weighted(to, -1)]);
+    const fromMass = decay.mass.deviations.map((deviation, e) => {
+      const moved = enclosedSum(inner.size, [
+        [1, from.massDeviations[e]],
+        [-1, to.massDeviations[e]],
+      ]);
+      return (reachOf(deviation) * this.norms.of(moved).bound) / stride;
+    });
+    const along = (spread > 0 ? spread * this.norms.of(change(), guess).bound : 0) + sum(fromMass);
+    // The march solves for this weight, so as a rule the coarse norm of what it leaves is small enough.
+    const left = coarseAbove(inner, atWeight);
+    const isSmall = left <= 0.01 * along + 1e-4 * to.knot.size;
+    return along + (isSmall ? left : dualNormAbove(inner, atWeight));
   }
 
-  private termDefects({ coefficients }: Reference, corners: readonly Corner[]): Defect[] {
+  private termDefects(coefficients: Reference, corners: readonly Corner[]): Defect[] {
     return this.analysis.coercivity.stiffness.deviations.map(({ range }, q) => {
       const dual = Math.max(...corners.map(({ knot }) => knot.terms[q].dual));
       const energy = Math.max(...corners.map(({ knot }) => knot.terms[q].energy));
@@ -201,8 +196,11 @@ export class DualMarch {
 
   private cornerOf(vector: Vector): Corner {
     const { coercivity, decay, ports } = this.analysis;
-    const { inner, slopes, stiffness } = coercivity;
+    const { inner, slopes, stiffness, floor } = coercivity;
     const image = inner.apply(vector);
+    const [base] = this.adjoints;
+    const force = base.symmetric ? enclosedSum(inner.size, [[1 / floor, image]]) : apply(base, vector);
+    const forces = [{ force, solution: scaled(vector, 1 / floor) }];
     const size = Math.sqrt(dotAbove(vector, image));
     const mass = apply(decay.mass.base, vector);
     const massDeviations = decay.mass.deviations.map(({ operator }) => apply(operator, vector));
@@ -210,8 +208,9 @@ export class DualMarch {
       of(mass) + sum(decay.mass.deviations.map((deviation, e) => reachOf(deviation) * of(massDeviations[e])));
     let leak = 0;
     const terms = stiffness.deviations.map((deviation, q) => {
-      const z = apply(this.deviations[q], vector);
-      const dual = dualNormAbove(inner, z);
+      const z = apply(this.adjoints[q + 1], vector);
+      const { bound: dual, solution } = this.norms.of(z);
+      forces.push({ force: z, solution });
       if (!coercivity.monotone[q]) return { dual, energy: Infinity };
       // Ã_q = sym A_q + up·X is semidefinite, and the term's skew part lies within its slack.
       const apart = slopes[q].up * size + inner.coarse(z.error);
@@ -227,7 +226,7 @@ export class DualMarch {
       mass: overMass(({ value, error }) => dot(ports.uniform.vector, addScaled(magnitudes(value), error, 1))),
       energy: Math.sqrt(overMass((z) => dotAbove(vector, z))),
     };
-    return { vector, knot, mass, massDeviations, leak };
+    return { vector, knot, forces, mass, massDeviations, leak };
   }
 
   /**
@@ -237,28 +236,29 @@ export class DualMarch {
   private referenceFor({ knot: { terms } }: Corner): Reference {
     const { stiffness, monotone } = this.analysis.coercivity;
     if (!monotone.includes(true)) return this.base;
-    const coefficients = stiffness.deviations.map((deviation, q) => {
+    return stiffness.deviations.map((deviation, q) => {
       const { dual, energy } = terms[q];
       const contrast = (2 * reachOf(deviation) * dual ** 2) / energy;
       const odds = 0.7 * Math.sqrt(0.4 / (0.4 + contrast));
       return monotone[q] ? (reachOf(deviation) * odds) / (1 + odds) || 0 : 0;
     });
-    return { coefficients, stiffness: adjoint(operatorAt(stiffness, coefficients)), factors: new Map() };
+  }
+
+  /** The next corner, by an implicit step with this weight on it. */
+  private advance(reference: Reference, from: Corner, stride: number, weight: number): Vector {
+    const shift = 1 / (weight * stride);
+    const mean = this.solve(reference, shift, scaled(from.mass.value, shift));
+    return addScaled(scaled(mean, 1 / weight), from.vector, 1 - 1 / weight);
   }
 
   /** Solves (shift · M + Āᵀ) x = b. */
-  private solve({ stiffness, factors }: Reference, shift: number, b: Vector): Vector {
-    const { system, decay } = this.analysis;
-    const factor =
-      factors.get(shift) ??
-      factorOf(
-        system.solver,
-        combine([
-          [shift, decay.mass.base],
-          [1, stiffness],
-        ]),
-      );
-    factors.set(shift, factor);
+  private solve(reference: Reference, shift: number, b: Vector): Vector {
+    const { factors, analysis } = this;
+    const key = `${reference} ${shift}`;
+    const isShared = !analysis.coercivity.monotone.includes(true) && !isDear(analysis.system.solver);
+    if (!factors.has(key) && !isShared) factors.clear();
+    const factor = factors.get(key) ?? this.inverseAt([1, ...reference, shift]);
+    factors.set(key, factor);
     return factor.solve(b);
   }
 }

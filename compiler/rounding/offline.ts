@@ -27,14 +27,17 @@ export function exactly(value: Vector): Enclosed {
 export function enclosedSum(size: number, terms: readonly (readonly [number, Enclosed])[]): Enclosed {
   const total = exactly(new Float64Array(size));
   const rounding = gamma(terms.length + 4);
-  for (const [weight, { value, error }] of terms) {
-    const magnitude = Math.abs(weight);
-    for (let i = 0; i < value.length; i++) {
-      total.value[i] += weight * value[i];
-      total.error[i] += magnitude * (error[i] + rounding * Math.abs(value[i]));
-    }
-  }
+  for (const [weight, term] of terms) accumulate(total, term, weight, rounding);
   return total;
+}
+
+/** total += weight · term, with `rounding` times the size of each summand added to the error. */
+export function accumulate(total: Enclosed, { value, error }: Enclosed, weight: number, rounding: number): void {
+  const [sums, errors, magnitude] = [total.value, total.error, Math.abs(weight)];
+  for (let i = 0; i < value.length; i++) {
+    sums[i] += weight * value[i];
+    errors[i] += magnitude * (error[i] + rounding * Math.abs(value[i]));
+  }
 }
 
 /** A power of two from x up to 2x, or 1 for 0. Scaling by it is exact. */

@@ -1,4 +1,4 @@
-import { apply, combine } from "../../affine/operator.js";
+import { apply, times as timesOperator } from "../../affine/operator.js";
 import { uniformStarts } from "../../affine/ports.js";
 import { solverOf } from "../../dense/lu.js";
 import {
@@ -17,8 +17,8 @@ import {
   type Vector,
   vectorOf,
 } from "../../dense/vector.js";
+import { FamilySolver } from "../../iterative/family.js";
 import type { TransientAnalysis } from "../../reduction/analysis.js";
-import { factorOf } from "../../reduction/dual-path.js";
 import { memoryOf } from "../../reduction/memory.js";
 import { type Block, project } from "../../reduction/projection.js";
 import { leadingFrame } from "../../reduction/residual-factor.js";
@@ -78,17 +78,10 @@ export class KrylovSpace {
       outputs,
     );
     this.sources = drives.map(({ vector }) => vector.value);
+    const family = new FamilySolver(system.solver, [stiffness, mass]);
     const fastest = Math.max(2, decay.ringing?.fastest ?? 0);
     for (let shift = fastest; shift * shiftRatio > Math.min(1, decay.rate); shift /= shiftRatio) {
-      this.factors.push(
-        factorOf(
-          system.solver,
-          combine([
-            [shift, mass],
-            [1, stiffness],
-          ]),
-        ),
-      );
+      this.factors.push(family.at([1, shift]));
     }
   }
 
@@ -101,7 +94,7 @@ export class KrylovSpace {
       if (size + this.sources.length > limit) break;
       for (const source of this.sources) space.extend(factor.solve(source));
       if (space.size > size)
-        this.sources = space.basis.vectors.slice(size).map((x) => apply(this.analysis.decay.mass.base, x).value);
+        this.sources = space.basis.vectors.slice(size).map((x) => timesOperator(this.analysis.decay.mass.base, x));
     }
     return space.size > before;
   }

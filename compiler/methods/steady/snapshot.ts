@@ -1,8 +1,9 @@
-import { operatorAt, type Split } from "../../affine/split.js";
+import { operatorsOf, type Split } from "../../affine/split.js";
 import { type Columns, product, type Vector } from "../../dense/vector.js";
-import { solverCost, type Task } from "../../jobs/task.js";
+import { familyCost } from "../../iterative/cost.js";
+import { FamilySolver } from "../../iterative/family.js";
+import type { Task } from "../../jobs/task.js";
 import type { Analysis } from "../../reduction/analysis.js";
-import { factorOf } from "../../reduction/dual-path.js";
 import type { SparseSolver } from "../../sparse/solver.js";
 
 /** What a steady truth solve needs of the analysis. */
@@ -28,12 +29,13 @@ export function steadyTruth({ system, coercivity, ports }: Analysis): SteadyTrut
 /** The state or a dual of the truth model, at one point of the parameters. */
 export const steadySnapshot: Task<SteadyTruth, SteadySolve, Vector> = {
   name: "steady snapshot",
-  prepare:
-    ({ solver, stiffness, functionals }) =>
-    ({ coefficients, weights, transposed }) => {
-      const factor = factorOf(solver, operatorAt(stiffness, coefficients));
+  prepare: ({ solver, stiffness, functionals }) => {
+    const family = new FamilySolver(solver, operatorsOf(stiffness));
+    return ({ coefficients, weights, transposed }) => {
+      const factor = family.at([1, ...coefficients]);
       const b = product(functionals, weights, stiffness.base.matrix.rows);
       return transposed ? factor.solveTransposed(b) : factor.solve(b);
-    },
-  cost: ({ solver }) => solverCost(solver, 1, 1),
+    };
+  },
+  cost: ({ solver }) => familyCost(solver, 1, 1),
 };
