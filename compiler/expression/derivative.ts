@@ -12,6 +12,7 @@ const minus = (a: Expression, b: Expression): Expression => (is(b, 0) ? a : is(a
 const over = (a: Expression, b: Expression): Expression => (is(a, 0) ? zero : binary("/", a, b));
 const squared = (a: Expression): Expression => binary("^", a, two);
 const offZero = (a: Expression): Expression => call("max", a, tiny);
+const overRoot = (a: Expression): Expression => over(call("sqrt", a), offZero(a));
 const signOf = (a: Expression): Expression => over(a, offZero(call("abs", a)));
 
 function times(a: Expression, b: Expression): Expression {
@@ -21,7 +22,7 @@ function times(a: Expression, b: Expression): Expression {
 
 /** The derivative of f at a, where `value` is f(a). */
 const slopes: Record<Exclude<FunctionName, "min" | "max">, (a: Expression, value: Expression) => Expression> = {
-  sqrt: (_, value) => over(half, offZero(value)),
+  sqrt: (a) => times(half, overRoot(a)),
   abs: signOf,
   exp: (_, value) => value,
   log: (a) => over(one, a),
@@ -33,19 +34,20 @@ const slopes: Record<Exclude<FunctionName, "min" | "max">, (a: Expression, value
   sinh: (a) => call("cosh", a),
   cosh: (a) => call("sinh", a),
   tanh: (_, value) => minus(one, squared(value)),
-  asin: (a) => over(one, offZero(call("sqrt", minus(one, squared(a))))),
-  acos: (a) => negated(over(one, offZero(call("sqrt", minus(one, squared(a)))))),
+  asin: (a) => overRoot(minus(one, squared(a))),
+  acos: (a) => negated(overRoot(minus(one, squared(a)))),
   atan: (a) => over(one, plus(one, squared(a))),
 };
 
 function ofPower(base: Expression, exponent: Expression, index: number): Expression {
   const constant = variablesOf(exponent).length === 0 ? evaluate(exponent, []) : undefined;
   if (constant === 0) return zero;
-  const lower = constant === undefined ? minus(exponent, one) : constantExpression(constant - 1);
-  // A power below 1 is steep at 0. A negative base has a power only if the exponent is whole, and stays as it is.
-  const isSafe = constant !== undefined && (constant >= 1 || Number.isInteger(constant));
-  const guarded = isSafe ? base : plus(base, minus(offZero(call("abs", base)), call("abs", base)));
-  const lowered = is(lower, 0) ? one : is(lower, 1) ? base : binary("^", guarded, lower);
+  // A negative base has a power only if the exponent is whole, and keeps its sign.
+  const awayFromZero = plus(base, minus(offZero(call("abs", base)), call("abs", base)));
+  const lowered =
+    constant !== undefined && (constant >= 1 || Number.isInteger(constant))
+      ? binary("^", base, constantExpression(constant - 1))
+      : over(binary("^", base, exponent), awayFromZero);
   const throughExponent = times(binary("^", base, exponent), call("log", offZero(base)));
   return plus(
     times(times(exponent, lowered), derivative(base, index)),
@@ -63,7 +65,7 @@ function ofExtreme(name: "min" | "max", operands: readonly Expression[], index: 
 
 /**
  * ∂e/∂(variable `index`), for Jacobians. At a kink of abs, min or max it is the mean of both sides, and where a root is
- * infinitely steep it is large but finite. Within 1e-30 of such a point it is not exact, so no proof may rest on it.
+ * infinitely steep it is 0. Within 1e-30 of such a point it is not exact, so no proof may rest on it.
  */
 export function derivative(e: Expression, index: number): Expression {
   if (e.kind === "number") return zero;

@@ -62,3 +62,16 @@ export function gridMesh(axes: readonly (readonly number[])[], keep: Region = ()
     cells: kept.map((cell) => cell.map((node) => renumbered[node])),
   };
 }
+
+/** Kuhn's simplices, all the same way round. Each runs from a cell's first corner to its last, so neighbours fit. */
+const simplicesOf = {
+  quadrilateral: { element: "triangle", corners: "013 032" },
+  hexahedron: { element: "tetrahedron", corners: "0137 0267 0457 0517 0327 0647" },
+} as const;
+
+export function intoSimplices(mesh: Mesh): Mesh {
+  if (mesh.element !== "quadrilateral" && mesh.element !== "hexahedron") return mesh;
+  const { element, corners } = simplicesOf[mesh.element];
+  const simplices = corners.split(" ").map((digits) => [...digits].map(Number));
+  return { ...mesh, element, cells: mesh.cells.flatMap((cell) => simplices.map((local) => local.map((k) => cell[k]))) };
+}

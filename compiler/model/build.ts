@@ -1,5 +1,8 @@
+import type { GroupedMesh } from "../fem/mesh.js";
 import { InputError } from "../input-error.js";
 import { buildOnMesh, type Outline } from "../physics/build.js";
+import type { MeshDefinition } from "../physics/domain.js";
+import { ownMesh } from "../physics/own-mesh.js";
 import { readGmsh } from "../readers/gmsh.js";
 import { tidyExport } from "./exported.js";
 import { checkForm } from "./form.js";
@@ -7,6 +10,7 @@ import type { Locate } from "./key-path.js";
 import type { Initial, Model, Parameter, Reading, Time } from "./model.js";
 import { checkNames } from "./names.js";
 import type { CheckedDefinition, CheckedForm } from "./schema.js";
+import { horizonSteps } from "./site-term.js";
 import type { Sources } from "./sources.js";
 import { buildStateSpace } from "./state-space.js";
 import { buildSystem, findInput } from "./system.js";
@@ -25,10 +29,7 @@ export function buildModel(unchecked: unknown, sources: Sources, locate: Locate)
   }
   if ("system" in definition) checkMass(definition, locate);
   const outline = buildOutline(definition, locate);
-  if ("mesh" in definition) {
-    const mesh = readGmsh(sources.path(definition.mesh.file), locate("mesh", "file"));
-    return buildOnMesh(mesh, definition, outline, locate);
-  }
+  if ("mesh" in definition) return buildOnMesh(meshOf(definition, sources, locate), definition, outline, locate);
   if ("state-space" in definition) {
     const { system, outputs } = buildStateSpace(
       definition["state-space"],
@@ -48,15 +49,40 @@ export function buildModel(unchecked: unknown, sources: Sources, locate: Locate)
   return tidyExport({ ...outline, system, outputs }, definition.system, "system");
 }
 
+function meshOf({ mesh }: MeshDefinition, sources: Sources, locate: Locate): GroupedMesh {
+  const at: Locate = (...keys) => locate("mesh", ...keys);
+  const listKey = (["nodes", "cells", "element"] as const).find((key) => mesh[key] !== undefined);
+  const [first, second] = (["file", "grid", listKey] as const).filter((key) => key && mesh[key] !== undefined);
+  if (first === undefined) throw new InputError('mesh has no "file". Add it, or a "grid".', at());
+  if (second !== undefined) throw new InputError(`the mesh has both "${first}" and "${second}". Keep one.`, at(second));
+  if (mesh.file === undefined) return ownMesh(mesh, at);
+  if (mesh.groups === undefined) return readGmsh(sources.path(mesh.file), at("file"));
+  throw new InputError(
+    'a Gmsh file brings its own groups. Remove "groups", and make physical groups there.',
+    at("groups"),
+  );
+}
+
 function buildOutline(definition: CheckedForm & Timing, locate: Locate): Outline {
   const time = definition.time && { ...definition.time, place: locate("time") };
+  if (time && horizonSteps({ time }) < 1) {
+    throw new InputError(
+      `the horizon is shorter than one step of ${time.step}. Give it as a time, and raise it.`,
+      locate("time", "horizon"),
+    );
+  }
+  const settings = "method" in definition ? definition.method : undefined;
+  const method = settings &&
+    Object.values(settings).some((setting) => setting !== undefined) && {
+      method: { ...settings, place: locate("method") },
+    };
   const parameters = Object.entries(definition.parameters ?? {}).map(([name, parameter]) =>
     buildParameter(name, parameter, time, (...keys) => locate("parameters", name, ...keys)),
   );
   const inputs = Object.entries(definition.inputs ?? {}).map(([name, input]) =>
     buildReading(name, input, (...keys) => locate("inputs", name, ...keys)),
   );
-  const initial = buildInitial(definition, { parameters, inputs }, locate);
+  const initial = buildInitial(definition, { parameters, inputs }, "mesh" in definition, locate);
   const outputs = Object.entries(definition.outputs).map(([name, { tolerance, measured, unit }]) => ({
     name,
     tolerance,
@@ -64,7 +90,7 @@ function buildOutline(definition: CheckedForm & Timing, locate: Locate): Outline
     unit: unit?.toString(),
     place: locate("outputs", name),
   }));
-  return { name: definition.name, parameters, inputs, outputs, time, initial, place: locate() };
+  return { name: definition.name, parameters, inputs, outputs, time, initial, ...method, place: locate() };
 }
 
 function checkMass({ time, system }: CheckedDefinition, locate: Locate): void {
@@ -110,6 +136,7 @@ function buildParameter(name: string, definition: ParameterDefinition, time: Tim
 function buildInitial(
   { initial, time }: Timing,
   readings: Pick<Model, "parameters" | "inputs">,
+  hasMesh: boolean,
   locate: Locate,
 ): Initial {
   const place = locate("initial");
@@ -119,6 +146,10 @@ function buildInitial(
   }
   const { value, within } = initial;
   if (typeof value === "number") return { kind: "value", value, within, place };
+  const isName =
+    readings.inputs.some(({ name }) => name === value) || /^(?![xyz]$)\p{L}[\p{L}\p{M}\p{Nd}_ ]*$/u.test(value);
+  // The physics fills the profile in.
+  if (hasMesh && !isName) return { kind: "profile", vector: new Float64Array(0), within, place };
   if (value !== "steady") {
     return { kind: "input", input: findInput(value, readings, locate("initial", "value"), ["steady"]), within, place };
   }

@@ -164,7 +164,7 @@ function standsStill({ system, initial }: Model, weights: readonly number[], div
     if (input !== undefined || divisor !== undefined || !isConstant(times)) return false;
     value += weights[l] * evaluate(times, []);
   }
-  if (initial.within > 0 || initial.kind === "input") return false;
+  if (initial.within > 0 || initial.kind === "input" || initial.kind === "profile") return false;
   return initial.kind === "steady" || Math.abs(value - initial.value) <= 2 * Number.EPSILON * Math.abs(value);
 }
 

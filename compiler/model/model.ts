@@ -124,12 +124,13 @@ export interface Remeshed {
 
 /** The mesh from which a system was assembled. */
 export interface Geometry {
-  readonly physics: "heat" | "elasticity";
+  readonly physics: "heat" | "elasticity" | "reaction-diffusion";
   /** In the mesh's unit, with one coordinate for each of its dimensions. */
   readonly nodes: readonly (readonly number[])[];
   readonly unit: string;
   readonly blocks: readonly CellBlock[];
-  readonly field: { readonly name: "temperature" | "displacement"; readonly components: number };
+  /** The components are those of a displacement, or the model's `fields`. */
+  readonly field: { readonly name: string; readonly components: number };
   /** The field in a state, node after node, with held values and origins put back. A row is parameters, then inputs. */
   fieldOf(state: Float64Array, row: ArrayLike<number>): Float64Array;
   /** Finer if that needs at most `mostUnknowns`, or else coarser. Undefined if neither is possible. */

@@ -1,6 +1,8 @@
 import { z } from "zod";
+import { reactionKeys, reactionOutputKeys } from "../physics/reaction-schema.js";
 import { elasticityKeys, elasticityOutputKeys, heatKeys, heatOutputKeys } from "../physics/schema.js";
 import type { SparseMatrix } from "../sparse/matrix.js";
+import { methodSchema } from "./method-schema.js";
 import { exportKeys, stateSpaceSchema } from "./state-space-schema.js";
 
 /** A Matrix Market file, a sparse matrix, or an array of rows. */
@@ -85,6 +87,11 @@ const timing = {
     .strictObject({
       step: z.number().positive(),
       scheme: z.enum(["backward-euler", "crank-nicolson"]).default("backward-euler"),
+      horizon: z
+        .number()
+        .positive()
+        .optional()
+        .describe("The longest time after a reset for which the model is meant."),
     })
     .optional()
     .describe("Without it, the model is steady."),
@@ -93,7 +100,9 @@ const timing = {
       value: z
         .union([z.number(), z.string()], { error: 'must be a finite number, the name of an input, or "steady"' })
         .default(0)
-        .describe('A number, the name of an input (its first reading), or "steady".'),
+        .describe(
+          'A number, the name of an input (its first reading), or "steady". On a mesh, also an expression in x, y and z.',
+        ),
       within: z.number().nonnegative().default(0),
     })
     .optional()
@@ -109,6 +118,8 @@ const system = z
   })
   .describe("E(μ) x' + A(μ) x = B(μ) u, as sums of terms: mass is E, stiffness is A, load is B u.");
 
+const method = methodSchema.optional();
+
 /** The ways to state a model. */
 export const forms = {
   system: z.strictObject({ ...head, ...timing, system, outputs: outputs(vector) }),
@@ -118,7 +129,14 @@ export const forms = {
     "state-space": stateSpaceSchema,
     outputs: outputs({ ...vector, vector: vector.vector.optional() }),
   }),
-  heat: z.strictObject({ ...head, ...timing, ...heatKeys, outputs: outputs(heatOutputKeys) }),
+  heat: z.strictObject({ ...head, ...timing, ...heatKeys, outputs: outputs(heatOutputKeys), method }),
+  "reaction-diffusion": z.strictObject({
+    ...head,
+    time: timing.time,
+    ...reactionKeys,
+    outputs: outputs(reactionOutputKeys),
+    method,
+  }),
   elasticity: z.strictObject({ ...head, ...elasticityKeys, outputs: outputs(elasticityOutputKeys) }),
 };
 

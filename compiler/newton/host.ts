@@ -15,18 +15,17 @@ export interface NewtonOptions {
   readonly limit?: number;
   /** The last correction is at most this share of the solution. 1e-12 by default. */
   readonly tolerance?: number;
+  /** A Jacobian is kept while each correction is at most this share of the one before. 1e-3 by default. */
+  readonly keep?: number;
   /** Each field meets the tolerance on its own scale. */
   readonly fields?: readonly Pick<Field, "start" | "end">[];
 }
 
-/** A Jacobian is kept while it shrinks each correction at least this much. */
-const keptContraction = 1e-3;
-
 /** Corrections below this share of the solution that no longer shrink are the residual's rounding. */
 export const noiseLevel = (tolerance: number): number => tolerance ** (2 / 3);
 
-/** NaN if any entry is. */
-function sizeOf(x: Float64Array, start = 0, end: number = x.length): number {
+/** The largest magnitude. NaN if any entry is. */
+export function sizeOf(x: Float64Array, start = 0, end: number = x.length): number {
   let largest = 0;
   let poison = 0;
   for (let i = start; i < end; i++) {
@@ -46,14 +45,18 @@ export class Newton {
   iterations = 0;
   private readonly limit: number;
   private readonly tolerance: number;
+  private readonly keep: number;
   private readonly fields: readonly Pick<Field, "start" | "end">[];
   private readonly r: Float64Array;
   private readonly step: Float64Array;
   private readonly next: Float64Array;
   private readonly base: Float64Array;
 
-  constructor(size: number, { limit = 60, tolerance = 1e-12, fields = [{ start: 0, end: size }] }: NewtonOptions = {}) {
-    [this.limit, this.tolerance, this.fields] = [limit, tolerance, fields];
+  constructor(size: number, options: NewtonOptions = {}) {
+    this.limit = options.limit ?? 60;
+    this.tolerance = options.tolerance ?? 1e-12;
+    this.keep = options.keep ?? 1e-3;
+    this.fields = options.fields ?? [{ start: 0, end: size }];
     [this.r, this.step, this.next, this.base] = Array.from({ length: 4 }, () => new Float64Array(size));
   }
 
@@ -72,7 +75,7 @@ export class Newton {
       const contraction = solve ? sizeOf(next) / size : 0;
       if (solve && this.isWithin(x, tolerance, 0)) return this.finish(x);
       if (contraction < 1) {
-        if (!solve || contraction > keptContraction) {
+        if (!solve || contraction > this.keep) {
           solve = problem.linearise();
           if (!solve) return false;
           solve(r, next);

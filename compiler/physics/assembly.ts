@@ -72,22 +72,23 @@ export class Assembly {
   }
 
   vectors(value: Value, cells: readonly Cell[], integrand: Integrand<LinearForm>): LoadTerm[] {
-    const patches = patchesOf(this.domain.nodes, cells);
-    return separate(value.expression, this.readings, value.place).map((product) => ({
-      vector: assembleVector(this.spaceFor(product, integrand, value.place), patches, integrand.form),
-      times: product.times,
-      input: product.input,
-      place: value.place,
-    }));
+    const { expression, place } = value;
+    return separate(expression, this.readings, place).map((product) => this.vectorOf(product, cells, integrand, place));
   }
 
   /** The terms of ∫ value · v, for one component of v. */
-  sources(value: Value, cells: readonly Cell[], component = 0): LoadTerm[] {
-    return this.vectors(value, cells, {
+  sources({ expression, place }: Value, cells: readonly Cell[], component = 0): LoadTerm[] {
+    return separate(expression, this.readings, place).map((product) => this.sourceOf(product, cells, place, component));
+  }
+
+  /** As `sources`, for one product without its rest. */
+  sourceOf(product: Product, cells: readonly Cell[], place: Place, component: number): LoadTerm {
+    const integrand: Integrand<LinearForm> = {
       degree: [1, 0],
       form: (sample) => (i) => sample.values[i],
       unknownsOf: (cell) => cell.map((node) => node * this.components + component),
-    });
+    };
+    return this.vectorOf(product, cells, integrand, place);
   }
 
   /** The volume, area, length or count of the cells. */
@@ -122,7 +123,14 @@ export class Assembly {
     return gatherVectors(terms);
   }
 
-  private functionOf(shape: Expression): (position: Point) => number {
+  private vectorOf(product: Product, cells: readonly Cell[], integrand: Integrand<LinearForm>, place: Place): LoadTerm {
+    const space = this.spaceFor(product, integrand, place);
+    const vector = assembleVector(space, patchesOf(this.domain.nodes, cells), integrand.form);
+    return { vector, times: product.times, input: product.input, place };
+  }
+
+  /** A function of the coordinates alone, at a position in metres. */
+  functionOf(shape: Expression): (position: Point) => number {
     const firstAxis = this.readings.parameters.length + this.readings.inputs.length;
     const variables = new Float64Array(firstAxis + this.domain.dimension);
     return (position) => {

@@ -5,12 +5,13 @@ import { InputError } from "../input-error.js";
 import type { Locate } from "../model/key-path.js";
 import type { CellBlock, Model, Output, Remeshed } from "../model/model.js";
 import { dimensionOfCell } from "./dimension.js";
-import { buildDomain, type Domain, formatPoint } from "./domain.js";
+import { buildDomain, type Domain, formatPoint, type MeshDefinition } from "./domain.js";
 import { discretiseElasticity } from "./elasticity.js";
 import { labelOf } from "./groups.js";
 import { discretiseHeat } from "./heat.js";
+import type { Discretised } from "./lifting.js";
 import { checkCells } from "./quality.js";
-import type { MeshDefinition } from "./schema.js";
+import { discretiseReactions } from "./reaction-diffusion.js";
 
 /** All that a model is besides its matrices and vectors. */
 export interface Outline extends Omit<Model, "system" | "outputs"> {
@@ -24,16 +25,27 @@ export function buildOnMesh(mesh: GroupedMesh, definition: MeshDefinition, outli
   const whole = buildDomain(mesh, definition, locate);
   checkCells(whole, locate("mesh", "file"));
   const { physics } = definition;
-  const { inputs, initial, warnings, system, outputs, lifted } =
-    definition.physics === "heat"
-      ? discretiseHeat(whole, definition, outline, locate)
-      : { ...outline, warnings: [], ...discretiseElasticity(whole, definition, outline, locate) };
+  const {
+    inputs,
+    initial,
+    warnings = [],
+    system,
+    outputs,
+    lifted,
+    nonaffine = [],
+    fields,
+  } = {
+    ...outline,
+    ...discretise(whole, definition, outline, locate),
+  };
   const { domain, components } = lifted.assembly;
   return {
     ...outline,
     inputs,
     initial,
     system,
+    ...(nonaffine.length > 0 && { nonaffine }),
+    ...(fields && { fields }),
     outputs: outline.outputs.map((output, o) => ({ ...output, ...outputs[o], unit: output.unit ?? outputs[o].unit })),
     warnings: [...checkUnusedNodes(mesh, domain, locate), ...warnings],
     geometry: {
@@ -41,7 +53,10 @@ export function buildOnMesh(mesh: GroupedMesh, definition: MeshDefinition, outli
       nodes: domain.nodes.map((point) => point.map((x) => x / domain.scale)),
       unit: definition.mesh.unit,
       blocks: blocksOf(domain),
-      field: { name: physics === "heat" ? "temperature" : "displacement", components },
+      field: {
+        name: fields?.map(({ name }) => name).join(", ") ?? (physics === "heat" ? "temperature" : "displacement"),
+        components,
+      },
       fieldOf: (state, row) => lifted.fieldOf(state, row),
       refined(mostUnknowns = defaultMostUnknowns) {
         const other = otherMesh(mesh, domain, system.size * 2 ** domain.dimension <= mostUnknowns);
@@ -57,6 +72,17 @@ export function buildOnMesh(mesh: GroupedMesh, definition: MeshDefinition, outli
       },
     },
   };
+}
+
+function discretise(
+  domain: Domain,
+  definition: MeshDefinition,
+  outline: Outline,
+  locate: Locate,
+): Discretised & Partial<Pick<Model, "inputs" | "initial" | "warnings">> {
+  if (definition.physics === "heat") return discretiseHeat(domain, definition, outline, locate);
+  if (definition.physics === "elasticity") return discretiseElasticity(domain, definition, outline, locate);
+  return discretiseReactions(domain, definition, outline, locate);
 }
 
 function otherMesh(

@@ -4,7 +4,13 @@ import { InputError } from "../input-error.js";
 import type { Locate } from "../model/key-path.js";
 import { dimensionOf, dimensionOfCell } from "./dimension.js";
 import { type Catalogue, findGroups } from "./groups.js";
-import { type MeshDefinition, metresPer } from "./schema.js";
+import type { ReactionDefinition } from "./reaction-schema.js";
+import { type ElasticityDefinition, type HeatDefinition, metresPer } from "./schema.js";
+
+export type MeshDefinition = HeatDefinition | ElasticityDefinition | ReactionDefinition;
+
+/** What messages call the mesh. */
+const labelOf = ({ file, grid }: MeshDefinition["mesh"]): string => file ?? (grid ? "the grid" : "the mesh");
 
 /** A face, edge or point of a group, as some of the nodes of each cell that it touches. */
 export interface Piece {
@@ -55,10 +61,11 @@ export function sideOf({ cells }: Domain, { cell, sides }: Piece, side: number):
 }
 
 export function buildDomain(mesh: GroupedMesh, definition: MeshDefinition, locate: Locate): Domain {
-  const { file, unit, axisymmetric } = definition.mesh;
+  const { unit, axisymmetric } = definition.mesh;
+  const file = labelOf(definition.mesh);
   const dimension = dimensionOf(mesh, file, locate("mesh", "file"));
   const catalogue = { file, dimension, groups: mesh.groups };
-  const omitted = Object.entries(definition.regions).flatMap(([name, { omit }]) =>
+  const omitted = Object.entries("regions" in definition ? definition.regions : {}).flatMap(([name, { omit }]) =>
     omit ? findGroups(catalogue, name, "region", locate("regions", name)) : [],
   );
   const kept = mesh.cells.filter((cell) => dimensionOfCell(cell) === dimension && !isIn(omitted, cell));
@@ -94,7 +101,7 @@ function depthOf(
   const refuse = (key: string, fault: string): never => {
     throw new InputError(`${fault}. Remove "${key}".`, locate("mesh", key));
   };
-  if (axisymmetric && dimension === 3) refuse("axisymmetric", `${mesh.file} is 3-D already`);
+  if (axisymmetric && dimension === 3) refuse("axisymmetric", `${labelOf(mesh)} is 3-D already`);
   // A line that is turned about the axis is a disc, which has a thickness.
   const covered = dimension + Number(axisymmetric);
   if (thickness !== undefined && covered !== 2) refuse("thickness", "only a plane mesh has a thickness");
@@ -104,7 +111,7 @@ function depthOf(
   const least = -1e-9 * diameterOf(nodes);
   const beyond = nodes.find(([radius]) => radius < least);
   if (beyond !== undefined) {
-    const fault = `x is the radius of an axisymmetric mesh, but ${mesh.file} has a node at ${formatPoint({ scale }, beyond)}`;
+    const fault = `x is the radius of an axisymmetric mesh, but ${labelOf(mesh)} has a node at ${formatPoint({ scale }, beyond)}`;
     throw new InputError(`${fault}. Mesh only the half with x ≥ 0.`, locate("mesh", "axisymmetric"));
   }
   return ([radius]) => 2 * Math.PI * Math.max(radius, 0) * depth;

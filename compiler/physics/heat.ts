@@ -1,39 +1,34 @@
-import { binary, constantExpression } from "../expression/expression.js";
-import type { BilinearForm } from "../fem/assemble.js";
+import { evaluate } from "../expression/evaluate.js";
+import { binary, constantExpression, variablesOf } from "../expression/expression.js";
 import type { Cell } from "../fem/mesh.js";
 import { InputError } from "../input-error.js";
 import type { Locate } from "../model/key-path.js";
 import { quote } from "../readers/text.js";
-import { Assembly, type Integrand } from "./assembly.js";
+import { columnIndices } from "../sparse/matrix.js";
+import { Assembly } from "./assembly.js";
+import { Balance, times } from "./balance.js";
 import { bodiesOf, cutAlong, describeBody } from "./bodies.js";
-import { conductionOf, readConductivity } from "./conduction.js";
+import { addConduction, readConductivity } from "./conduction.js";
 import { type Domain, type Piece, sideOf } from "./domain.js";
 import { advectionOf, checkInlets, checkPeclet, type Flow } from "./flow.js";
 import { type Discretised, Lifted } from "./lifting.js";
 import { probeOf } from "./outputs.js";
-import { cellsOf, checkAlone, checkCoverage, facesOf, nodesOf, type Part, partsOf } from "./parts.js";
+import { cellsOf, checkAlone, checkCoverage, facesOf, nodesOf, type Part, partsOf, surfaceOf } from "./parts.js";
+import { addRadiation, fraction, zeroOf } from "./radiation.js";
 import { type Setting, type Shift, shiftOf } from "./reference-temperature.js";
 import type { HeatDefinition } from "./schema.js";
-import { one, productOf } from "./separate.js";
-import { nonnegative, positive, type Value, Values } from "./values.js";
+import { one } from "./separate.js";
+import { siteTermsOf } from "./site-terms.js";
+import { nonnegative, positive, type Spelling, type Value, Values } from "./values.js";
 
 type Region = Part<HeatDefinition["regions"][string]>;
 type Boundary = Part<NonNullable<HeatDefinition["boundaries"]>[string]>;
+type Exchanger = Part<Region["settings"] & Boundary["settings"]>;
 
-const product: Integrand<BilinearForm> = {
-  degree: [2, 0],
-  form:
-    ({ values }) =>
-    (i, j) =>
-      values[i] * values[j],
-};
-
-const times = (a: Value, b: Value): Value => ({ ...b, expression: productOf(a.expression, b.expression) });
-
-/** ρc (T' + w·∇T) = div(k ∇T) + q, with the temperature counted from a reference. */
+/** ρc (T' + w·∇T) = div(k ∇T) + q − g (T − ambient), with the temperature counted from a reference. */
 export function discretiseHeat(
   whole: Domain,
-  definition: HeatDefinition,
+  definition: HeatDefinition & { readonly initial?: { readonly value: Spelling } },
   setting: Setting,
   locate: Locate,
 ): Discretised & Omit<Shift, "reference"> {
@@ -48,23 +43,34 @@ export function discretiseHeat(
     whole,
     contacts.flatMap((contact) => innerFacesOf(whole, contact)),
   );
-  const values = new Values(setting, domain);
+  const values = new Values(setting, domain, { fields: ["T"] });
   const temperatures = new Map(
-    boundaries.flatMap((boundary) => temperatureOf(boundary, values).map((value) => [boundary, value] as const)),
+    [...boundaries, ...regions].flatMap((part) => temperatureOf(part, values).map((value) => [part, value] as const)),
   );
-  const { reference, ...shift } = shiftOf([...temperatures.values()], values, setting);
+  const { within, place: start } = setting.initial;
+  const profile =
+    setting.initial.kind === "profile" ? values.profile(definition.initial?.value ?? 0, start) : undefined;
+  const level = profile && variablesOf(profile.expression).length === 0 ? evaluate(profile.expression, []) : undefined;
+  const initial =
+    level === undefined ? setting.initial : ({ kind: "value", value: level, within, place: start } as const);
+  const { reference, ...shift } = shiftOf([...temperatures.values()], values, { ...setting, initial });
   const assembly = new Assembly(domain, { ...setting, inputs: shift.inputs }, 1);
+  const balance = new Balance(assembly, values, []);
 
-  const flows = regions.flatMap((region) => addRegion(assembly, values, region, setting.time !== undefined));
+  const flows = regions.flatMap((region) => addRegion(balance, region, setting.time !== undefined));
   const advection = flows.flatMap((flow) => advectionOf(assembly, flow));
   assembly.stiffness.push(...advection);
   const links = contacts.flatMap((contact) => addContact(assembly, values, contact));
-  for (const boundary of boundaries) addHeating(assembly, values, boundary);
-  const anchors = [...temperatures].flatMap(([boundary, { expression, place }]) => {
-    const rise = { expression: binary("-", expression, constantExpression(reference)), place };
-    return addExchange(assembly, values, boundary, rise);
+  for (const boundary of boundaries) addHeating(balance, boundary);
+  const anchors = [...temperatures].flatMap(([part, temperature]) => {
+    const rise = { ...temperature, expression: binary("-", temperature.expression, constantExpression(reference)) };
+    if (regions.includes(part)) return addSink(balance, part, rise);
+    return [...addExchange(balance, part, rise), ...addGlow(balance, part, temperature, definition)];
   });
-  checkHeld(domain, links, new Set(anchors), locate);
+  // A source that depends on the temperature may be what settles it.
+  const settling = balance.drafts.filter((draft) => "tests" in draft && values.hasField(draft.expression));
+  const settled = settling.flatMap(({ sites }) => Array.from(columnIndices(sites.values)));
+  checkHeld(domain, links, new Set([...anchors, ...settled]), locate);
 
   const lifted = new Lifted(assembly, reference);
   const outputs = Object.entries(definition.outputs).map(([name, where]) => {
@@ -73,36 +79,55 @@ export function discretiseHeat(
   });
   const warnings = [
     ...shift.warnings,
-    ...checkAmbients(boundaries, reference),
+    ...checkAmbients([...temperatures.keys()], reference),
     ...flows.flatMap((flow) => checkPeclet(domain, values, flow)),
     ...checkInlets(assembly, values, flows, advection),
   ];
-  return { ...shift, system: lifted.system(locate("boundaries")), outputs, lifted, warnings };
+  return {
+    ...shift,
+    ...(profile && initial.kind === "profile" && { initial: { ...initial, vector: lifted.profileOf([profile]) } }),
+    system: lifted.system(locate("boundaries")),
+    nonaffine: siteTermsOf(balance.drafts, values, lifted),
+    outputs,
+    lifted,
+    warnings,
+  };
 }
 
 function checkKeys(boundary: Boundary): void {
   const { name, settings, at } = boundary;
   checkAlone(boundary, "temperature");
   checkAlone(boundary, "resistance");
-  if (settings.ambient === undefined || settings.convection !== undefined) return;
+  if (settings.emissivity !== undefined && settings.ambient === undefined) {
+    throw new InputError(
+      `${quote(name)} radiates, but has no "ambient". Add the temperature that it sees.`,
+      at("emissivity"),
+    );
+  }
+  if (settings.ambient === undefined || (settings.convection ?? settings.emissivity) !== undefined) return;
   const cure = 'Add the film coefficient, or hold it with "temperature".';
   throw new InputError(`${quote(name)} has "ambient", but no "convection". ${cure}`, at("ambient"));
 }
 
-function temperatureOf({ settings: { temperature, convection, ambient = 0 }, at }: Boundary, values: Values): Value[] {
-  if (temperature !== undefined) return [values.load(temperature, at("temperature"))];
-  return convection === undefined ? [] : [values.load(ambient, at("ambient"))];
+function temperatureOf({ name, settings, at }: Exchanger, values: Values): Value[] {
+  const { temperature, convection, emissivity, exchange, ambient } = settings;
+  if (temperature !== undefined) return [values.held("temperature", temperature, at("temperature"))];
+  if ((convection ?? emissivity ?? exchange) !== undefined)
+    return [values.given("ambient", ambient ?? 0, at("ambient"))];
+  if (ambient === undefined) return [];
+  throw new InputError(`${quote(name)} has "ambient", but no "exchange". Add the coefficient.`, at("ambient"));
 }
 
-function checkAmbients(boundaries: readonly Boundary[], reference: number): string[] {
-  const hasOthers = reference !== 0 || boundaries.some(({ settings }) => settings.ambient || settings.temperature);
-  return boundaries
-    .filter(({ settings }) => hasOthers && settings.convection !== undefined && settings.ambient === undefined)
+function checkAmbients(parts: readonly Exchanger[], reference: number): string[] {
+  const hasOthers = reference !== 0 || parts.some(({ settings }) => settings.ambient || settings.temperature);
+  return parts
+    .filter(({ settings }) => hasOthers && (settings.temperature ?? settings.ambient) === undefined)
     .map(({ name, at }) => new InputError(`${quote(name)} has no "ambient", so it faces 0. Add one.`, at()).message);
 }
 
-function addRegion(assembly: Assembly, values: Values, region: Region, isTransient: boolean): Flow[] {
-  const { domain } = assembly;
+function addRegion(balance: Balance, region: Region, isTransient: boolean): Flow[] {
+  const { values } = balance;
+  const { domain } = balance.assembly;
   const { name, settings, at } = region;
   const cells = cellsOf(domain, region);
   const conductivity =
@@ -113,15 +138,13 @@ function addRegion(assembly: Assembly, values: Values, region: Region, isTransie
     settings[key] === undefined ? undefined : values.material(key, settings[key], at(key), cells, positive),
   );
   const capacity = density && heatCapacity && times(density, heatCapacity);
-  if (conductivity) assembly.stiffness.push(...conductionOf(assembly, conductivity, cells));
-  if (isTransient && capacity) assembly.mass.push(...assembly.matrices(capacity, cells, product));
+  if (conductivity) addConduction(balance, conductivity, cells);
+  if (isTransient && capacity) balance.storage(capacity, cells);
   else if (isTransient && (density || heatCapacity)) {
     throw new InputError(`region ${quote(name)} needs "density" and "heat_capacity" together. Add the other.`, at());
   }
-  if (settings.source !== undefined)
-    assembly.load.push(...assembly.sources(values.load(settings.source, at("source")), cells));
-  if (settings.power !== undefined)
-    assembly.load.push(...assembly.spread(values.load(settings.power, at("power")), cells));
+  if (settings.source !== undefined) balance.source("source", values.source(settings.source, at("source")), cells);
+  if (settings.power !== undefined) balance.total("power", values.source(settings.power, at("power")), cells);
   if (settings.velocity === undefined) return [];
   if (conductivity === undefined || capacity === undefined) {
     const needs = '"conductivity", "density" and "heat_capacity", even in a steady model';
@@ -161,33 +184,65 @@ function addContact(assembly: Assembly, values: Values, contact: Boundary): numb
   return [...across.values()];
 }
 
-function surfaceOf(domain: Domain, boundary: Boundary, key: string): Cell[] {
-  return facesOf(domain, boundary, key).map((face) => sideOf(domain, face, 0));
+function addHeating(balance: Balance, boundary: Boundary): void {
+  const { values, assembly } = balance;
+  const { domain } = assembly;
+  const { flux, power } = boundary.settings;
+  const read = (key: string, spelling: Spelling): Value => values.onFace(values.source(spelling, boundary.at(key)));
+  if (flux !== undefined) balance.source("flux", read("flux", flux), surfaceOf(domain, boundary, "flux"));
+  if (power !== undefined) balance.total("power", read("power", power), cellsOf(domain, boundary));
 }
 
-function addHeating(assembly: Assembly, values: Values, boundary: Boundary): void {
-  const { domain, load } = assembly;
-  const { flux, power } = boundary.settings;
-  if (flux !== undefined)
-    load.push(...assembly.sources(values.load(flux, boundary.at("flux")), surfaceOf(domain, boundary, "flux")));
-  if (power !== undefined)
-    load.push(...assembly.spread(values.load(power, boundary.at("power")), cellsOf(domain, boundary)));
+/** The nodes whose level a coefficient on these cells settles. */
+function anchorsOf({ values }: Balance, film: Value, cells: readonly Cell[]): number[] {
+  return values.isAffine(film) && values.rangeOf(film).high === 0 ? [] : cells.flatMap(({ nodes }) => nodes);
 }
 
 /** Holds a boundary at a temperature, or cools it towards one. Returns the nodes whose level that settles. */
-function addExchange(assembly: Assembly, values: Values, boundary: Boundary, temperature: Value): number[] {
-  const { domain } = assembly;
-  const { convection } = boundary.settings;
-  if (convection === undefined) {
-    const nodes = nodesOf(domain, boundary);
-    for (const node of nodes) assembly.held.set(node, temperature);
+function addExchange(balance: Balance, boundary: Boundary, rise: Value): number[] {
+  const { values, assembly } = balance;
+  const { temperature, convection } = boundary.settings;
+  if (temperature !== undefined) {
+    const nodes = nodesOf(assembly.domain, boundary);
+    for (const node of nodes) assembly.held.set(node, rise);
     return nodes;
   }
-  const faces = surfaceOf(domain, boundary, "convection");
-  const film = values.material("convection", convection, boundary.at("convection"), faces, nonnegative);
-  assembly.stiffness.push(...assembly.matrices(film, faces, product));
-  assembly.load.push(...assembly.sources(times(film, temperature), faces));
-  return values.rangeOf(film).high === 0 ? [] : faces.flatMap(({ nodes }) => nodes);
+  if (convection === undefined) return [];
+  const faces = surfaceOf(assembly.domain, boundary, "convection");
+  const film = values.onFace(
+    values.coefficient("convection", convection, boundary.at("convection"), faces, nonnegative),
+  );
+  balance.exchange("convection", film, rise, faces);
+  return anchorsOf(balance, film, faces);
+}
+
+function addSink(balance: Balance, region: Region, rise: Value): number[] {
+  const cells = cellsOf(balance.assembly.domain, region);
+  const film = balance.values.coefficient(
+    "exchange",
+    region.settings.exchange ?? 0,
+    region.at("exchange"),
+    cells,
+    nonnegative,
+  );
+  balance.exchange("exchange", film, rise, cells);
+  return anchorsOf(balance, film, cells);
+}
+
+function addGlow(balance: Balance, boundary: Boundary, ambient: Value, { temperature_unit }: HeatDefinition): number[] {
+  const { values, assembly } = balance;
+  const key = "emissivity";
+  if (boundary.settings.emissivity === undefined) return [];
+  const faces = surfaceOf(assembly.domain, boundary, key);
+  const emissivity = values.coefficient(key, boundary.settings.emissivity, boundary.at(key), faces, fraction);
+  values.forbid(
+    key,
+    emissivity,
+    (index) => index > values.time,
+    'Take a typical value, or write the loss as a "flux" in T.',
+  );
+  addRadiation(balance, emissivity, ambient, zeroOf(temperature_unit, emissivity.place), faces);
+  return anchorsOf(balance, emissivity, faces);
 }
 
 function checkHeld(domain: Domain, links: number[][], anchors: ReadonlySet<number>, locate: Locate): void {

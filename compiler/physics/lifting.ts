@@ -2,10 +2,14 @@ import { addScaled, dot } from "../dense/vector.js";
 import { evaluate } from "../expression/evaluate.js";
 import { constantExpression } from "../expression/expression.js";
 import { InputError, type Place } from "../input-error.js";
-import type { DirectTerm, LinearSystem, LoadTerm, MatrixTerm } from "../model/model.js";
+import type { DirectTerm, Field, LinearSystem, LoadTerm, MatrixTerm } from "../model/model.js";
+import type { SiteTerm, StateMap } from "../model/site-term.js";
 import { columnIndices, diagonalMatrix, fromTriplets, multiply, type SparseMatrix, sum } from "../sparse/matrix.js";
 import { type Assembly, gatherMatrices, gatherVectors } from "./assembly.js";
-import { isOne, productOf } from "./separate.js";
+import { formatPoint } from "./domain.js";
+import { isOne, one, productOf } from "./separate.js";
+import { renumberedColumns } from "./sites.js";
+import type { Value } from "./values.js";
 
 /** Σ times(μ) · vector · field. */
 export type Functional = readonly LoadTerm[];
@@ -21,6 +25,8 @@ export interface Discretised {
   readonly system: LinearSystem;
   readonly outputs: readonly OutputTerms[];
   readonly lifted: Lifted;
+  readonly nonaffine?: readonly SiteTerm[];
+  readonly fields?: readonly Field[];
 }
 
 /** The field as offset + lifting + unknowns. The lifting is zero but at held entries, and the unknowns are the others. */
@@ -30,13 +36,16 @@ export class Lifted {
   private readonly free: Int32Array;
   private readonly unknowns: Int32Array;
 
+  /** With `byComponent`, the unknowns of each component stand together. */
   constructor(
     readonly assembly: Assembly,
-    private readonly offset = 0,
+    readonly offset = 0,
+    byComponent = false,
   ) {
-    const { size, held } = assembly;
+    const { size, held, components } = assembly;
     this.lifting = assembly.lifting();
     this.free = Int32Array.from({ length: size }, (_, entry) => entry).filter((entry) => !held.has(entry));
+    if (byComponent) this.free.sort((a, b) => (a % components) - (b % components) || a - b);
     this.unknowns = new Int32Array(size).fill(-1);
     for (const [unknown, entry] of this.free.entries()) this.unknowns[entry] = unknown;
   }
@@ -72,6 +81,41 @@ export class Lifted {
     return Float64Array.from(this.free, (entry) => vector[entry]);
   }
 
+  /** The unknowns of a component, if they stand together. */
+  rangeOf(component: number): Pick<Field, "start" | "end"> {
+    const before = (limit: number): number =>
+      this.free.filter((entry) => entry % this.assembly.components < limit).length;
+    return { start: before(component), end: before(component + 1) };
+  }
+
+  /** A matrix with a column for each node, as one with a column for each unknown. */
+  atUnknowns(matrix: SparseMatrix, component: number): SparseMatrix {
+    return renumberedColumns(matrix, this.free.length, this.unknowns.filter(this.isIn(component)));
+  }
+
+  /** `constant` plus a matrix times the nodal values of one component, counted from the offset. */
+  mapOf(matrix: SparseMatrix, component: number, place: Place, constant = 0): StateMap {
+    const held = this.lifting.map((term) => ({
+      ...term,
+      vector: multiply(matrix, term.vector.filter(this.isIn(component))),
+    }));
+    const level = { vector: new Float64Array(matrix.rows).fill(constant), times: one, place };
+    return { matrix: this.atUnknowns(matrix, component), offsets: gatherVectors([level, ...held]) };
+  }
+
+  /** The state in which each component is the nodal interpolant of a function of position. */
+  profileOf(profiles: readonly Value[]): Float64Array {
+    const { domain, components } = this.assembly;
+    const functions = profiles.map(({ expression }) => this.assembly.functionOf(expression));
+    return Float64Array.from(this.free, (entry) => {
+      const position = domain.nodes[Math.floor(entry / components)];
+      const value = functions[entry % components](position);
+      if (Number.isFinite(value)) return value - this.offset;
+      const fault = `the initial value is undefined at ${formatPoint(domain, position)}`;
+      throw new InputError(`${fault}. Correct it.`, profiles[entry % components].place);
+    });
+  }
+
   /** What the offset and the lifting add to a mean, or to a value at a point. */
   directOf(functional: Functional, place: Place): DirectTerm[] {
     const shares = functional.flatMap(({ vector, times }) =>
@@ -105,6 +149,10 @@ export class Lifted {
       addScaled(field, vector, evaluate(times, row) * reading);
     }
     return field;
+  }
+
+  private isIn(component: number): (value: number, entry: number) => boolean {
+    return (_, entry) => entry % this.assembly.components === component;
   }
 
   private amongFree(matrix: SparseMatrix): SparseMatrix {

@@ -27,7 +27,7 @@ export function partsOf<Settings extends object>(
     if (twin) throw new InputError(`${quote(name)} and ${quote(twin.name)} are the same group. Merge them.`, at());
     parts.push({ name, settings, groups, at });
   }
-  return parts.filter(({ settings }) => !("omit" in settings && settings.omit));
+  return parts.filter(({ settings }) => !("omit" in settings && settings.omit === true));
 }
 
 export function piecesOf(domain: Domain, { name, groups, at }: Omit<Part, "settings">): Piece[] {
@@ -62,6 +62,11 @@ export function facesOf(domain: Domain, part: Part, key: string): Piece[] {
   );
 }
 
+/** The faces of a boundary, each seen from one side. */
+export function surfaceOf(domain: Domain, boundary: Part, key: string): Cell[] {
+  return facesOf(domain, boundary, key).map((face) => sideOf(domain, face, 0));
+}
+
 /** Every node of a boundary, on all sides of a contact. */
 export function nodesOf(domain: Domain, part: Part): number[] {
   const sides = piecesOf(domain, part).flatMap((piece) => piece.sides.map((_, side) => sideOf(domain, piece, side)));
@@ -74,6 +79,7 @@ export function checkCoverage<Settings extends object>(
   regions: readonly Part<Settings>[],
   key: keyof Settings & string,
   locate: Locate,
+  section = "regions",
 ): void {
   const givers = regions.filter(({ settings }) => settings[key] !== undefined);
   const bare = domain.cells.filter((cell) => {
@@ -87,8 +93,11 @@ export function checkCoverage<Settings extends object>(
   if (listed) throw new InputError(`region ${quote(listed.name)} has no "${key}". Add it.`, listed.at());
   const labels = [...new Set(bare.flatMap(({ groups }) => groups.map(labelOf)))];
   if (labels.length > 0) {
-    const cure = 'Give each a material, or "{ omit: true }".';
-    throw new InputError(`"regions" lacks these of ${domain.file}: ${listNames(labels)}. ${cure}`, locate("regions"));
+    const cure = section === "regions" ? 'Give each a material, or "{ omit: true }".' : "Give each a value.";
+    throw new InputError(
+      `"${section}" lacks these of ${domain.file}: ${listNames(labels)}. ${cure}`,
+      locate("regions"),
+    );
   }
   const fault = `${bare.length} cells of ${domain.file}, as at ${formatPoint(domain, middleOf(domain, bare[0]))}, are in no physical group`;
   throw new InputError(`${fault}. Put them in one, or save the mesh with Mesh.SaveAll = 0.`, locate("regions"));

@@ -1,7 +1,7 @@
 import type { Interval } from "../expression/enclosure.js";
 import { InputError } from "../input-error.js";
 import type { Initial, Input, Model } from "../model/model.js";
-import { isOne, separate } from "./separate.js";
+import { isAffine, isOne, type Product } from "./separate.js";
 import type { Value, Values } from "./values.js";
 
 export type Setting = Pick<Model, "parameters" | "inputs" | "time" | "initial">;
@@ -41,7 +41,7 @@ export function shiftOf(temperatures: readonly Value[], values: Values, setting:
 
   const origins: (number | undefined)[] = inputs.map(() => undefined);
   if (initial.kind === "input") origins[initial.input] = reference;
-  for (const temperature of temperatures) chooseOrigins(temperature, reference, origins, setting);
+  for (const temperature of temperatures) chooseOrigins(values.productsOf(temperature), reference, origins, setting);
 
   const warnings: string[] = [];
   if (start[0] === 0 && ranges.length > 0 && hull[0] > surelyKelvin) {
@@ -59,10 +59,13 @@ export function shiftOf(temperatures: readonly Value[], values: Values, setting:
 }
 
 /** Gives origins to those of a temperature's inputs that have none, so that it equals the reference at them. */
-function chooseOrigins(temperature: Value, reference: number, origins: (number | undefined)[], setting: Setting): void {
-  const plain = separate(temperature.expression, setting, temperature.place).filter(
-    ({ times, shape }) => isOne(times) && isOne(shape),
-  );
+function chooseOrigins(
+  products: Product[],
+  reference: number,
+  origins: (number | undefined)[],
+  setting: Setting,
+): void {
+  const plain = products.filter((product) => isOne(product.times) && isOne(product.shape) && isAffine(product));
   const terms = plain.map(({ weight, input }) => {
     const typical = input === undefined ? 1 : (origins[input] ?? middleOf(setting.inputs[input].range));
     return { weight, input, typical };

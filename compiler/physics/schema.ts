@@ -1,16 +1,18 @@
 import { z } from "zod";
+import { ownMeshKeys } from "./mesh-schema.js";
 
 export const metresPer = { m: 1, cm: 1e-2, mm: 1e-3, um: 1e-6, µm: 1e-6, μm: 1e-6, nm: 1e-9, in: 0.0254, ft: 0.3048 };
 
-const scalar = z.union([z.number(), z.string()], { error: "must be a finite number, or an expression" });
-const value = (description: string): z.ZodOptional<typeof scalar> => scalar.optional().describe(description);
+export const scalar = z.union([z.number(), z.string()], { error: "must be a finite number, or an expression" });
+export const value = (description: string): z.ZodOptional<typeof scalar> => scalar.optional().describe(description);
 const perAxis = <T extends z.ZodType>(entry: T): z.ZodReadonly<z.ZodArray<T>> =>
   z.array(entry, { error: "must be a list with one entry for each axis" }).readonly();
 
 const omit = z.boolean().optional().describe("Leaves the region's cells out of the model.");
 
 const mesh = {
-  file: z.string().describe("A Gmsh file in format 2.2 or 4.1, relative to the model file."),
+  file: z.string().optional().describe("A Gmsh file in format 2.2 or 4.1, relative to the model file."),
+  ...ownMeshKeys,
   unit: z
     .enum(Object.keys(metresPer) as (keyof typeof metresPer)[])
     .default("m")
@@ -19,7 +21,7 @@ const mesh = {
   thickness: z.number().positive().optional().describe("Of a plane mesh, in metres. 1 by default."),
 };
 
-const group = z.union([z.string(), z.number()]);
+export const group = z.union([z.string(), z.number()]);
 const where = {
   mean: z
     .union([group, z.array(group).min(1).readonly()], { error: "must be a group of the mesh, or a list of groups" })
@@ -28,12 +30,13 @@ const where = {
   at: perAxis(z.number()).optional().describe("The value at a point, in the mesh's unit."),
 };
 
-const byGroup = <T extends z.ZodType>(settings: T, description: string): z.ZodRecord<z.ZodString, T> =>
+export const byGroup = <T extends z.ZodType>(settings: T, description: string): z.ZodRecord<z.ZodString, T> =>
   z.record(z.string(), settings).describe(`${description}, by physical name or number.`);
 
 export const heatKeys = {
   mesh: z.strictObject({ ...mesh, area: z.number().positive().optional().describe("Of a rod, in m². 1 by default.") }),
   physics: z.literal("heat"),
+  temperature_unit: z.enum(["C", "K"]).optional().describe("Of every temperature in the model. Radiation needs it."),
   regions: byGroup(
     z.strictObject({
       conductivity: z
@@ -46,6 +49,8 @@ export const heatKeys = {
       heat_capacity: value("J/(kg K)."),
       power: value("W, spread evenly over the region."),
       source: value("W/m³."),
+      exchange: value("W/(m³ K): the region loses exchange · (T − ambient)."),
+      ambient: value("The temperature with which it exchanges heat. 0 by default."),
       velocity: perAxis(scalar).optional().describe("m/s: a given flow that carries heat."),
       omit,
     }),
@@ -55,7 +60,8 @@ export const heatKeys = {
     z.strictObject({
       temperature: value("Holds the boundary at this temperature."),
       convection: value("The film coefficient, W/(m² K)."),
-      ambient: value("The temperature beyond the film. 0 by default."),
+      emissivity: value("From 0 to 1: the boundary radiates to its ambient."),
+      ambient: value("The temperature beyond the film, and of what it radiates to. 0 by default, without radiation."),
       flux: value("W/m², into the body."),
       power: value("W into the body, spread evenly over the boundary."),
       resistance: value("m² K/W: the contact resistance of a face between cells."),
@@ -107,11 +113,10 @@ export const elasticityOutputKeys = {
   ...where,
 };
 
-type Checked<Shape extends z.ZodRawShape> = z.output<z.ZodObject<Shape>>;
+export type Checked<Shape extends z.ZodRawShape> = z.output<z.ZodObject<Shape>>;
 
 export type Where = Checked<typeof where>;
 export type HeatDefinition = Checked<typeof heatKeys> & { readonly outputs: Record<string, Where> };
 export type ElasticityDefinition = Checked<typeof elasticityKeys> & {
   readonly outputs: Record<string, Checked<typeof elasticityOutputKeys>>;
 };
-export type MeshDefinition = HeatDefinition | ElasticityDefinition;

@@ -1,14 +1,16 @@
 import { vertices } from "../affine/split.js";
 import { findUndefined, type Interval, rangeOver } from "../expression/enclosure.js";
-import { constantExpression, type Expression, variablesOf } from "../expression/expression.js";
+import { evaluate } from "../expression/evaluate.js";
+import { constantExpression, type Expression, variable, variablesOf } from "../expression/expression.js";
 import { parseExpression } from "../expression/parse.js";
 import type { Point } from "../fem/element.js";
 import { boundsOf, type Cell } from "../fem/mesh.js";
 import { InputError, type Place } from "../input-error.js";
+import type { Model } from "../model/model.js";
 import { didYouMean } from "../readers/suggest.js";
 import { listNames, quote } from "../readers/text.js";
 import { type Domain, middleOf } from "./domain.js";
-import { type Readings, separate } from "./separate.js";
+import { expand, isAffine, type Product, type Readings, separate } from "./separate.js";
 
 /** A material value or a load, and where the user wrote it. */
 export interface Value {
@@ -31,52 +33,113 @@ export const axisNames = ["x", "y", "z"];
 const mostCornerParameters = 6;
 const sampledCells = 100;
 
-/** Reads the values of one model, which may depend on its parameters, its inputs and the position. */
+/** The fields that values may depend on, as they may on time. Without a scope, they depend on neither. */
+export interface Scope {
+  readonly fields: readonly string[];
+  /** The user chose these names. */
+  readonly areNamed?: boolean;
+}
+
+/**
+ * Reads the values of one model. Their variables are its parameters, its inputs, the coordinates, the time, and for each
+ * field its value and the size of its gradient. A name that the model declares hides the others.
+ */
 export class Values {
+  readonly firstAxis: number;
+  /** The variable that is the time. */
+  readonly time: number;
   private readonly names: string[];
   private readonly box: Interval[];
 
   constructor(
-    private readonly readings: Readings,
+    private readonly readings: Readings & Pick<Model, "time">,
     private readonly domain: Domain,
+    private readonly scope?: Scope,
   ) {
     const declared = [...readings.parameters, ...readings.inputs];
-    this.names = [...declared.map(({ name }) => name), ...axisNames.slice(0, domain.dimension)];
+    const varying = scope ? ["t", ...scope.fields.flatMap((name) => [name, `grad_${name}`])] : [];
+    this.names = [...declared.map(({ name }) => name), ...axisNames.slice(0, domain.dimension), ...varying];
+    this.firstAxis = declared.length;
+    this.time = declared.length + domain.dimension;
     const extent = boundsOf(domain.nodes).map(({ low, high }) => ({
       low: low / domain.scale,
       high: high / domain.scale,
     }));
-    this.box = [...declared.map(({ range: [low, high] }) => ({ low, high })), ...extent];
+    const span = { low: 0, high: readings.time?.horizon ?? 0 };
+    this.box = [...declared.map(({ range: [low, high] }) => ({ low, high })), ...extent, span];
   }
 
-  /** A value that may be linear in the inputs. */
-  load(spelling: Spelling, place: Place): Value {
-    const expression = this.parse(spelling, place);
-    const point = this.variesInSpace(expression) ? undefined : findUndefined(expression, this.box);
+  /** A load that may be linear in the inputs, and depend on everything else in any way. */
+  source(spelling: Spelling, place: Place): Value {
+    const value = { expression: this.parse(spelling, place), place };
+    const { expression } = value;
+    const variables = variablesOf(expression);
+    if (variables.includes(this.time) && !this.readings.time) {
+      throw new InputError('a steady model has no time "t". Add "time", or declare "t" as a parameter.', place);
+    }
+    const point = variables.some((index) => index >= this.firstAxis) ? undefined : findUndefined(expression, this.box);
     if (point !== undefined) {
-      const near = variablesOf(expression).map((i) => `${this.names[i]} = ${Number(point[i].toPrecision(6))}`);
+      const near = variables.map((i) => `${this.names[i]} = ${Number(point[i].toPrecision(6))}`);
       const rest = near.length === 0 ? ". Correct it" : ` near ${near.join(", ")}. Narrow the range, or change it`;
       throw new InputError(`the expression ${quote(String(spelling))} is undefined or unbounded${rest}.`, place);
     }
-    separate(expression, this.readings, place);
-    return { expression, place };
+    this.productsOf(value);
+    return value;
   }
 
-  /** A value that enters the matrices on these cells, and so cannot depend on the inputs. */
+  /** A load that separates. */
+  load(spelling: Spelling, place: Place): Value {
+    const value = this.source(spelling, place);
+    separate(value.expression, this.readings, place);
+    return value;
+  }
+
+  /** A load that does not depend on the fields. */
+  given(key: string, spelling: Spelling, place: Place): Value {
+    const value = this.source(spelling, place);
+    this.forbid(key, value, (index) => index > this.time, "Write it without.");
+    return value;
+  }
+
+  /** The value at which a boundary is held. */
+  held(key: string, spelling: Spelling, place: Place): Value {
+    const value = this.given(key, spelling, place);
+    this.forbid(key, value, (index) => index === this.time, "Declare an input, and feed it that signal.");
+    return this.load(spelling, place);
+  }
+
+  /** An initial value. */
+  profile(spelling: Spelling, place: Place): Value {
+    const value = { expression: this.parse(spelling, place), place };
+    const isOther = (index: number): boolean => index < this.firstAxis || index >= this.time;
+    this.forbid("initial", value, isOther, "Write an expression in the position alone.");
+    return this.source(spelling, place);
+  }
+
+  /** A value that enters the matrices on these cells and separates. */
   material(key: string, spelling: Spelling, place: Place, cells: readonly Cell[], demand?: Demand): Value {
+    const value = this.coefficient(key, spelling, place, cells, demand);
+    this.forbid(key, value, (index) => index >= this.time, "Take a typical value, or make it a parameter.");
+    separate(value.expression, this.readings, place);
+    return value;
+  }
+
+  /** A value that enters the matrices on these cells, and so depends on inputs only if it does on the fields too. */
+  coefficient(key: string, spelling: Spelling, place: Place, cells: readonly Cell[], demand?: Demand): Value {
     const { parameters, inputs } = this.readings;
-    for (const index of variablesOf(this.parse(spelling, place))) {
+    const expression = this.parse(spelling, place);
+    if (this.hasField(expression)) {
+      if (this.readings.time || !variablesOf(expression).includes(this.time)) return { expression, place };
+      return this.source(spelling, place);
+    }
+    for (const index of variablesOf(expression)) {
       const input = inputs[index - parameters.length];
       if (input === undefined) continue;
       const fault = `"${input.name}" is an input, and inputs may enter loads only, not "${key}"`;
       throw new InputError(`${fault}. Move it to "parameters".`, place);
     }
-    const value = this.load(spelling, place);
-    const boxes = this.variesInSpace(value.expression)
-      ? sampleOf(cells).map((cell) => this.boxAt(middleOf(this.domain, cell)))
-      : [this.box];
-    for (const box of demand ? boxes : []) {
-      const range = rangeOver(value.expression, box);
+    const value = this.source(spelling, place);
+    for (const range of demand ? this.rangesOn(value, cells) : []) {
       if (demand?.holds(range)) continue;
       const [low, high] = [range.low, range.high].map((end) => Number(end.toPrecision(6)));
       const found =
@@ -84,6 +147,51 @@ export class Values {
       throw new InputError(`"${key}" must be ${demand?.words}, but ${found}.`, place);
     }
     return value;
+  }
+
+  /** Refuses a gradient, of which a face knows only the part along itself. */
+  onFace(value: Value): Value {
+    const isGradient = (index: number): boolean => index > this.time && this.fieldAt(index).isGradient;
+    this.forbid("boundaries", value, isGradient, "Use it in regions only.");
+    return value;
+  }
+
+  /** Throws if the value has a variable that `isBarred`. */
+  forbid(key: string, { expression, place }: Value, isBarred: (index: number) => boolean, cure: string): void {
+    const index = variablesOf(expression).find(isBarred);
+    if (index !== undefined) throw new InputError(`"${key}" cannot depend on "${this.names[index]}". ${cure}`, place);
+  }
+
+  productsOf({ expression, place }: Value): Product[] {
+    return expand(expression, this.readings, this.time, place);
+  }
+
+  isAffine(value: Value): boolean {
+    return variablesOf(value.expression).every((index) => index < this.time) && this.productsOf(value).every(isAffine);
+  }
+
+  /** Whether it is the same at every position. */
+  isUniform(expression: Expression): boolean {
+    return variablesOf(expression).every((index) => index < this.firstAxis || index === this.time);
+  }
+
+  hasField(expression: Expression): boolean {
+    return variablesOf(expression).some((index) => index > this.time);
+  }
+
+  hasGradient(expression: Expression): boolean {
+    return variablesOf(expression).some((index) => index > this.time && this.fieldAt(index).isGradient);
+  }
+
+  field(field: number): Expression {
+    const index = this.time + 1 + 2 * field;
+    return variable(index, this.names[index]);
+  }
+
+  /** What a variable after the time stands for. */
+  fieldAt(index: number): { name: string; field: number; isGradient: boolean } {
+    const offset = index - this.time - 1;
+    return { name: this.names[index], field: offset >> 1, isGradient: offset % 2 === 1 };
   }
 
   /** A list that must have one entry for each axis. */
@@ -113,12 +221,18 @@ export class Values {
     return [...readings, ...position.map((x) => x / this.domain.scale)];
   }
 
-  private get firstAxis(): number {
-    return this.names.length - this.domain.dimension;
-  }
-
-  private variesInSpace(expression: Expression): boolean {
-    return variablesOf(expression).some((index) => index >= this.firstAxis);
+  /** What does not separate is only sampled here. The truth model checks it wherever it uses it. */
+  private rangesOn(value: Value, cells: readonly Cell[]): Interval[] {
+    const { expression } = value;
+    const points = (this.isUniform(expression) ? cells.slice(0, 1) : sampleOf(cells)).map((cell) =>
+      middleOf(this.domain, cell),
+    );
+    if (this.isAffine(value)) return points.map((point) => rangeOver(expression, this.boxAt(point)));
+    const times = [this.readings.time?.step ?? 0, this.readings.time?.horizon ?? []].flat();
+    const samples = this.extremes([value]).flatMap((readings) =>
+      points.flatMap((point) => times.map((t) => evaluate(expression, [...this.variablesAt(readings, point), t]))),
+    );
+    return [{ low: Math.min(...samples), high: Math.max(...samples) }];
   }
 
   private boxAt(position: Point): Interval[] {
@@ -130,7 +244,7 @@ export class Values {
     // An input's name may hold spaces and punctuation, and can then stand only on its own.
     const index = this.names.indexOf(spelling.trim());
     if (index >= 0) return { kind: "variable", index, name: this.names[index] };
-    const declared = this.names.slice(0, this.firstAxis);
+    const declared = [...this.names.slice(0, this.firstAxis), ...(this.scope?.areNamed ? this.scope.fields : [])];
     for (const [word] of spelling.matchAll(
       /(?<![\p{L}\p{M}\p{Nd}_.])\p{L}[\p{L}\p{M}\p{Nd}_]*(?![\p{L}\p{M}\p{Nd}_]|\s*\()/gu,
     )) {
@@ -139,7 +253,7 @@ export class Values {
         ? " Write a number in SI, without its unit."
         : didYouMean(word, declared);
       throw new InputError(
-        `${quote(word)} is not a parameter or an input.${hint} The model has: ${listNames(declared)}.`,
+        `${quote(word)} is not a parameter${this.scope?.areNamed ? ", an input or a field" : " or an input"}.${hint} The model has: ${listNames(declared)}.`,
         place,
       );
     }

@@ -1,0 +1,86 @@
+import { evaluate } from "../expression/evaluate.js";
+import { InputError } from "../input-error.js";
+import type { Model } from "../model/model.js";
+import { sizeOf } from "../newton/host.js";
+import { type SparseMatrix, transpose } from "../sparse/matrix.js";
+import { Pencil } from "../sparse/pencil.js";
+import { type Factor, isBreakdown, SparseSolver } from "../sparse/solver.js";
+import { CompensatedVector } from "./compensated.js";
+import type { Step } from "./newton-stepper.js";
+import { SiteForce } from "./site-force.js";
+import { strengthOf } from "./site-values.js";
+
+/** Steps a model whose matrices are affine, with one factorisation for as long as they stay the same. */
+export class LinearStepper {
+  private readonly work: Record<"load" | "residual" | "mean" | "change", CompensatedVector>;
+  private readonly correction: Float64Array;
+  /** Stiffness terms, then mass terms. */
+  private readonly transposes: SparseMatrix[];
+  private readonly forces: SiteForce[];
+  private readonly pencil: Pencil;
+  private readonly solver: SparseSolver;
+  private factored?: { readonly weights: readonly number[]; readonly factor: Factor };
+
+  constructor(
+    private readonly model: Model,
+    private readonly refinements: number,
+  ) {
+    const { size, stiffness, mass } = model.system;
+    const matrices = [...stiffness, ...mass].map(({ matrix }) => matrix);
+    const vector = (): CompensatedVector => new CompensatedVector(size);
+    this.work = { load: vector(), residual: vector(), mean: vector(), change: vector() };
+    this.correction = new Float64Array(size);
+    this.transposes = matrices.map((matrix) => transpose(matrix));
+    this.forces = (model.nonaffine ?? []).map((term) => new SiteForce(model, term));
+    this.pencil = new Pencil(matrices);
+    this.solver = new SparseSolver(this.pencil.pattern);
+  }
+
+  /** Moves x by one step, as an increment and corrections to it. */
+  advance(x: CompensatedVector, row: number[], { t, length: step, theta }: Step): void {
+    const { system } = this.model;
+    const { load, residual, mean, change } = this.work;
+    const stiffness = system.stiffness.map(({ times }) => evaluate(times, row));
+    const mass = system.mass.map(({ times }) => evaluate(times, row) / step);
+    const factor = this.factor([...stiffness.map((weight) => theta * weight), ...mass], row);
+    load.fill(0);
+    for (const term of system.load) load.addScaled(strengthOf(this.model, term, row), term.vector);
+    for (const force of this.forces) {
+      this.correction.fill(0);
+      if (theta < 1) force.addTo(this.correction, 1 - theta, row, t - step, x.high);
+      force.addTo(this.correction, theta, row, t, x.high);
+      load.addScaled(-1, this.correction);
+    }
+    mean.copy(x);
+    change.fill(0);
+    for (let pass = 0, previous = 0; ; pass++) {
+      residual.copy(load);
+      for (const [q, weight] of stiffness.entries()) residual.addTransposedProduct(-weight, this.transposes[q], mean);
+      for (const [q, weight] of pass === 0 ? [] : mass.entries()) {
+        residual.addTransposedProduct(-weight, this.transposes[stiffness.length + q], change);
+      }
+      const correction = factor.solve(residual.high, this.correction);
+      x.addScaled(1, correction);
+      if (pass === this.refinements) return;
+      // Corrections shrink by a steady ratio, which foretells the next one.
+      const size = sizeOf(correction);
+      if (!(size * (size / previous) > 2 ** -60 * sizeOf(x.high))) return;
+      previous = size;
+      mean.addScaled(theta, correction);
+      change.addScaled(1, correction);
+    }
+  }
+
+  private factor(weights: number[], row: number[]): Factor {
+    if (this.factored?.weights.every((weight, q) => weight === weights[q])) return this.factored.factor;
+    const factor = this.solver.factor(this.pencil.combine(weights));
+    if (isBreakdown(factor)) {
+      const where = this.model.parameters.map(({ name }, i) => `, ${name} = ${row[i]}`).join("");
+      const cure = "Check its boundary conditions, and the signs and ranges of its coefficients.";
+      const { place } = this.model.system.stiffness[0] ?? this.model;
+      throw new InputError(`the system is singular at row ${factor.failedRow + 1}${where}. ${cure}`, place);
+    }
+    this.factored = { weights, factor };
+    return factor;
+  }
+}
