@@ -18,7 +18,7 @@ const SINGULAR_SENSITIVITY = 2 ** 48;
 
 /**
  * A definite matrix with a diagonal near 1 that magnifies an irregular vector less than this is far from singular:
- * to reach SINGULAR_SENSITIVITY, its null vector would have to miss that vector by a chance of one in many thousands.
+ * to reach SINGULAR_SENSITIVITY, its null vector would have to be orthogonal to that vector to several digits.
  */
 const HARMLESS_GROWTH = 2 ** 20;
 

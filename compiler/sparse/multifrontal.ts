@@ -78,7 +78,8 @@ export class Multifrontal {
       const result = this.run(values, room, pivots, upper.add, definite ? undefined : lower.add);
       if (result === undefined) {
         // Delayed pivots have made the fronts larger than the pattern foretold.
-        this.pivotingRoom = { rows: Math.ceil(1.4 * room.rows), stackEntries: 2 * room.stackEntries };
+        const rows = Math.min(pivots.length, Math.ceil(1.4 * room.rows));
+        this.pivotingRoom = { rows, stackEntries: 2 * room.stackEntries };
       } else {
         return isBreakdown(result)
           ? result

@@ -13,6 +13,9 @@ const LEAF_SIZE = 200;
 const SECOND_TRY_WORK = 700;
 const DISSECTION_WORK = 2500;
 
+/** With more multiply-adds than this in all, no ordering brings the factor within memory, so none is tried. */
+const HOPELESS_WORK = 3e13;
+
 /** The vertices that have this label. */
 function labelled(vertices: Int32Array, labels: Uint8Array, label: number): Int32Array {
   const found = new Int32Array(vertices.length);
@@ -80,7 +83,7 @@ export function fillReducingOrder(pattern: SparseMatrix): EliminationTree {
     eliminationTree(whole, withFollowers([picked(sparse, sparseOrder), dense], next));
 
   let best = treeOf(minimumDegree(graph, graph.size));
-  if (best.work > SECOND_TRY_WORK * size) {
+  if (best.work > SECOND_TRY_WORK * size && best.work < HOPELESS_WORK) {
     const dissects = best.work > DISSECTION_WORK * size;
     const other = treeOf(dissects ? nestedDissection(graph) : minimumDegree(graph, graph.size, byDegree));
     if (other.work < best.work) best = other;

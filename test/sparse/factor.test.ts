@@ -92,6 +92,13 @@ it("measures the row sums of |L| D |Lᵀ| as elimination by hand does", () => {
   expect(largest(expected.map((sum, k) => sum / rowSums[k] - 1))).toBeLessThan(1e-13);
 });
 
+it("makes the same solver from a copy of its plan", () => {
+  const a = grid([9, 8, 7], 0.1);
+  const solver = new SparseSolver(a);
+  const b = randomVector(a.rows, randomSource(6));
+  expect(new SparseSolver(structuredClone(solver.plan)).factor(a).solve(b)).toEqual(solver.factor(a).solve(b));
+});
+
 it("refuses a factor beyond the limits of memory before it starts", () => {
   const a = grid([3], 1);
   const symbolic = analyse(a);

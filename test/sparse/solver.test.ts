@@ -125,6 +125,15 @@ describe.each([
     });
   });
 
+  it("finds a null vector whose signs cancel", () => {
+    check((n, _, random) => {
+      const signs = randomVector(8 * n, random).map(Math.sign);
+      const floating = grid([2 * n, 4], 0, () => 0.1 + random());
+      const a = mapEntries(floating, (value, i, j) => value * signs[i] * signs[j]);
+      expect(isBreakdown(new SparseSolver(a)[method](a))).toBe(true);
+    });
+  });
+
   it("accepts a body that is barely held", () => {
     const a = grid([40, 40], 2 ** -40);
     const x = new SparseSolver(a)[method](a).solve(new Float64Array(1600).fill(2 ** -40));
