@@ -44,6 +44,8 @@ export class Cache implements Runner {
   private readonly version = `${codeVersion()} ${process.versions.v8} ${process.arch}`;
   /** The entries of this compile, with their sizes. */
   private readonly used = new Map<string, number>();
+  /** A job that comes twice in one compile is read back too, but that is not worth a word. */
+  private readonly written = new Set<string>();
   private state: "unopened" | "open" | "unwritable" = "unopened";
   private found = 0;
   private asked = 0;
@@ -63,9 +65,10 @@ export class Cache implements Runner {
       if (entry === undefined) missing.push(index);
       else batch.finish(index, entry.output);
     }
-    if (this.found === 0 && missing.length < names.length) this.report(`resuming from ${this.folder}`);
+    const found = names.filter((name, index) => !missing.includes(index) && !this.written.has(name)).length;
+    if (this.found === 0 && found > 0) this.report(`resuming from ${this.folder}`);
     this.asked += names.length;
-    this.found += names.length - missing.length;
+    this.found += found;
     if (missing.length === 0) return;
     await this.runner.run({
       ...batch,
@@ -117,6 +120,7 @@ export class Cache implements Runner {
       }
       renameSync(join(this.folder, draft), join(this.folder, name));
       this.used.set(name, sizeOf(packed));
+      this.written.add(name);
     } catch (error) {
       this.state = "unwritable";
       this.remove(draft);
