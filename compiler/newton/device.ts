@@ -15,6 +15,10 @@ export interface DeviceNewtonOptions {
   readonly limit: number;
   /** The last correction is at most this share of the solution. By default 1e-10 in float64 and 4e-6 in float32. */
   readonly tolerance?: number;
+  /** A correction of this size has converged too, as is needed where x is an increment. 0 by default. */
+  readonly least?: Operand;
+  /** False for an attempt whose failure the caller handles. */
+  readonly raises?: boolean;
   /** As for `Newton.solve`. */
   readonly scale?: Operand;
 }
@@ -28,8 +32,15 @@ export function emitNewton(
   p: Builder,
   x: Value,
   system: (x: Value) => DeviceLinearisation,
-  { limit, tolerance = p.precision.name === "float32" ? 4e-6 : 1e-10, scale = 0 }: DeviceNewtonOptions,
+  options: DeviceNewtonOptions,
 ): Value {
+  const {
+    limit,
+    tolerance = p.precision.name === "float32" ? 4e-6 : 1e-10,
+    least = 0,
+    raises = true,
+    scale = 0,
+  } = options;
   const n = x.length;
   const filled = (length: number, value: number): Value => {
     const variable = p.variable(length);
@@ -44,13 +55,13 @@ export function emitNewton(
   p.repeat(limit, (pass) => {
     const { residual, jacobian } = system(x);
     const magnitude = sizeOf(x);
-    const isWithin = (allowed: Value): Value => sizeOf(next).atMost(allowed);
+    const allowed = magnitude.times(tolerance).max(least);
     const accepted = filled(1, 1);
     p.when(pass, () => {
       next.set(p.solveGeneral(factor, pivots, residual));
       accepted.set(sizeOf(next).below(size));
       const noise = magnitude.plus(scale).times(noiseLevel(tolerance));
-      converged.set(isWithin(p.select(accepted, magnitude.times(tolerance), noise)));
+      converged.set(sizeOf(next).atMost(p.select(accepted, allowed, noise.max(allowed))));
     });
     damping.set(p.select(accepted, damping.times(4).min(1), damping.times(0.5)));
     p.when(accepted.and(converged.not()), () => {
@@ -58,7 +69,7 @@ export function emitNewton(
       p.factorGeneral(factor, pivots);
       next.set(p.solveGeneral(factor, pivots, residual));
       size.set(sizeOf(next));
-      converged.set(size.atMost(magnitude.times(tolerance)));
+      converged.set(size.atMost(allowed));
       lost.set(size.below(Infinity).not());
       step.set(next);
       base.set(x);
@@ -67,6 +78,6 @@ export function emitNewton(
     return converged.or(lost);
   });
   const solved = converged.and(sizeOf(x).below(Infinity));
-  p.raise(Status.failed, solved.not());
+  if (raises) p.raise(Status.failed, solved.not());
   return solved;
 }

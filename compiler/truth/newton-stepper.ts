@@ -8,6 +8,7 @@ import { multiplyTransposed, type SparseMatrix, transpose } from "../sparse/matr
 import { Pencil, positionsIn } from "../sparse/pencil.js";
 import { isBreakdown, SparseSolver } from "../sparse/solver.js";
 import { BandSolver } from "./band.js";
+import { Predictor } from "./predictor.js";
 import { describeRow, type JacobianPart, SiteForce } from "./site-force.js";
 import { offsetOf, strengthOf } from "./site-values.js";
 import type { TripleProduct } from "./triple-product.js";
@@ -18,6 +19,9 @@ export interface Step {
   readonly length: number;
   readonly theta: number;
 }
+
+/** Newton's method found no solution, though every coefficient is in order where it began. */
+export class Diverged extends InputError {}
 
 /** Uniform starts for a steady state. Radiation to 0 K and free convection have no slope at the first. */
 const steadyStarts = [0, 1, 300];
@@ -32,6 +36,7 @@ export class NewtonStepper implements NewtonProblem {
   private readonly band?: BandSolver;
   private sparse?: SparseSolver;
   private readonly newton: Newton;
+  private readonly predictor: Predictor;
   /** The Jacobian depends on the parameters alone. */
   private readonly isConstant: boolean;
   private readonly carriesFactor: boolean;
@@ -66,6 +71,7 @@ export class NewtonStepper implements NewtonProblem {
     this.isConstant = !(isTimed || isNonlinear(model));
     this.carriesFactor = isCostly || this.isConstant;
     this.newton = new Newton(system.size, { limit: 200, fields, keep: isCostly ? 0.05 : undefined });
+    this.predictor = new Predictor(system.size);
     [this.previous, this.constant, this.change] = [0, 1, 2].map(() => new Float64Array(system.size));
   }
 
@@ -73,6 +79,7 @@ export class NewtonStepper implements NewtonProblem {
   reset(): void {
     if (!this.isConstant) this.factor = undefined;
     this.scale = 0;
+    this.predictor.reset();
   }
 
   /** Moves x by one step. If that fails, it throws and leaves x as it was. */
@@ -91,14 +98,7 @@ export class NewtonStepper implements NewtonProblem {
         this.scale = Math.max(this.scale, sizeOf(offsetOf(model, local, row, values.locals[l].values)));
       }
     }
-    const attempt = (start: number, offersFactor: boolean): boolean => {
-      for (let i = 0; i < x.length; i++) x[i] = previous[i] + start;
-      this.offersFactor = offersFactor;
-      return this.newton.solve(this, x, this.scale);
-    };
-    const converged =
-      (this.carriesFactor && this.factor !== undefined && attempt(0, true)) ||
-      (length < Infinity ? [0] : steadyStarts).some((start) => attempt(start, false));
+    const converged = this.solve(x);
     try {
       if (!converged) x.set(previous);
       for (const force of forces) {
@@ -109,12 +109,13 @@ export class NewtonStepper implements NewtonProblem {
       x.set(previous);
       throw error;
     }
+    if (converged && length < Infinity) this.predictor.record(previous, x);
     if (converged) return;
     const { term } = forces.find((force) => force.term.locals.length > 0) ?? forces[0];
     const cause =
       length < Infinity ? "The solution may run away. Shorten the time step" : "There may be none. Cool it more";
     const what = length < Infinity ? "next state" : "steady state";
-    throw new InputError(
+    throw new Diverged(
       `Newton's method finds no ${what}${describeRow(model, row, t)}. ${cause}, narrow the ranges, or check "${term.key}".`,
       term.place,
     );
@@ -142,6 +143,19 @@ export class NewtonStepper implements NewtonProblem {
     }
     this.factor = this.band?.factor(values) ?? this.sparseFactor();
     return this.factor;
+  }
+
+  /** First with what earlier steps have left, then from scratch. */
+  private solve(x: Float64Array): boolean {
+    const isSteady = this.step.length === Infinity;
+    const isPredicted = !isSteady && !this.isConstant && this.predictor.predict(x);
+    // A steady problem may have several solutions, and must not remember which one it found before.
+    this.offersFactor = this.factor !== undefined && (isSteady ? this.isConstant : this.carriesFactor);
+    if ((isPredicted || this.offersFactor) && this.newton.solve(this, x, this.scale)) return true;
+    return (isSteady ? steadyStarts : [0]).some((start) => {
+      for (let i = 0; i < x.length; i++) x[i] = this.previous[i] + start;
+      return this.newton.solve(this, x, this.scale);
+    });
   }
 
   private sparseFactor(): LinearSolve | undefined {
