@@ -1,13 +1,7 @@
 import type { Vector } from "../dense/vector.js";
 import { accumulate, type Enclosed, exactly, gamma } from "../rounding/offline.js";
-import {
-  longestLine,
-  mirrorPositions,
-  multiply,
-  multiplyTransposed,
-  type SparseMatrix,
-  transpose,
-} from "../sparse/matrix.js";
+import { longestLine, mirrorPositions, type SparseMatrix, transpose } from "../sparse/matrix.js";
+import { type Products, productsOf } from "./product.js";
 
 /**
  * A matrix of the truth model, as far as float64 can hold it. The exact one lies within `slack` of `matrix` in each
@@ -134,42 +128,19 @@ export function compacted(operator: Operator): Operator {
   return compact;
 }
 
-/** The value of `apply` alone. */
-export function times(operator: Operator, x: Vector, out?: Vector): Vector {
-  return (operator.symmetric ? multiplyTransposed : multiply)(compacted(operator).matrix, x, out);
+const products = new WeakMap<Operator, () => Products>();
+
+function keptProducts(operator: Operator): Products {
+  const kept = products.get(operator) ?? productsOf(compacted(operator));
+  products.set(operator, kept);
+  return kept();
 }
 
 export function apply(operator: Operator, x: Vector): Enclosed {
-  const { matrix, slack } = compacted(operator);
-  if (x.length !== matrix.columns) throw new RangeError(`Expected ${matrix.columns} entries, got ${x.length}.`);
-  const product = { value: new Float64Array(x.length), error: new Float64Array(x.length) };
-  (operator.symmetric ? gather : scatter)(matrix, slack.values, x, product);
-  return product;
+  return keptProducts(operator).apply(x);
 }
 
-function gather({ columnStarts, rowIndices, values }: SparseMatrix, radii: Vector, x: Vector, into: Enclosed): void {
-  const { value, error } = into;
-  for (let j = 0, p = 0; j < x.length; j++) {
-    let sum = 0;
-    let radius = 0;
-    for (const end = columnStarts[j + 1]; p < end; p++) {
-      const entry = x[rowIndices[p]];
-      sum += values[p] * entry;
-      radius += radii[p] * Math.abs(entry);
-    }
-    value[j] = sum;
-    error[j] = radius;
-  }
-}
-
-function scatter({ columnStarts, rowIndices, values }: SparseMatrix, radii: Vector, x: Vector, into: Enclosed): void {
-  const { value, error } = into;
-  for (let j = 0, p = 0; j < x.length; j++) {
-    const entry = x[j];
-    const size = Math.abs(entry);
-    for (const end = columnStarts[j + 1]; p < end; p++) {
-      value[rowIndices[p]] += values[p] * entry;
-      error[rowIndices[p]] += radii[p] * size;
-    }
-  }
+/** The value of `apply` alone. */
+export function times(operator: Operator, x: Vector): Vector {
+  return keptProducts(operator).times(x);
 }

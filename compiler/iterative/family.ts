@@ -12,7 +12,7 @@ import { RecycledSpace } from "./recycled.js";
 /** An accuracy near that of a direct solve. */
 const fullAccuracy = 1e-13;
 /** A solution that will be recycled is taken this much further, so that the next ones need no steps. */
-const thrift = 0.03;
+const thrift = 0.05;
 const mostRestarts = 8;
 
 /** Every operator that is factored here has been proven coercive, so only its conditioning can fail. */
@@ -31,23 +31,22 @@ interface Solved {
 
 /** Krylov iterations with multigrid, on combinations of some terms. The first term is coercive, and guides the rest. */
 class Iteration {
-  readonly diagonal: Vector;
   private readonly scales: Vector;
   private readonly multigrid: Multigrid;
 
   constructor(readonly terms: readonly Operator[]) {
     const guide = symmetricPartOf(terms[0]).matrix;
-    this.diagonal = diagonal(guide);
-    this.scales = this.diagonal.map((entry) => 1 / Math.sqrt(entry));
+    this.scales = diagonal(guide).map((entry) => 1 / Math.sqrt(entry));
     this.multigrid = new Multigrid(
       guide,
       terms.map((term, q) => (q === 0 ? adjoint(term) : compacted(adjoint(term))).matrix),
     );
   }
 
-  /** Improves x until its residual, scaled by the guide's diagonal, is `accuracy` times its norm in the guide. */
-  solve(weights: readonly number[], b: Vector, x: Vector, accuracy: number, further: number, most: number): Solved {
+  /** Improves a guess until its residual, scaled by the guide's diagonal, is `accuracy` times its norm in the guide. */
+  solve(weights: readonly number[], b: Vector, guess: Vector, accuracy: number, further: number, most: number): Solved {
     const { terms } = this;
+    const x = guess.slice();
     const krylov = terms.every(({ symmetric }) => symmetric) ? conjugateGradients : stabilisedBiconjugateGradients;
     const sizeOf = (r: Vector): number => weighedNorm(this.scales, r);
     let [steps, before] = [0, Infinity];
@@ -69,12 +68,14 @@ class Iteration {
   }
 }
 
+/** The last one for each guide. It follows from its terms alone, so sharing it changes no bit. */
+const iterations = new WeakMap<Operator, Iteration>();
+
 /**
  * Solves with combinations Σ weight · term that are coercive, as the first term is by itself. Where a factorisation is
  * dear it iterates, and factors only once the iterations stall or have cost as much. No proof trusts a solution.
  */
 export class FamilySolver {
-  private forward?: Iteration;
   private backward?: Iteration;
 
   constructor(
@@ -92,7 +93,7 @@ export class FamilySolver {
    * of the first term. Its bits depend on the earlier solves of this run, and on nothing else.
    */
   run(accuracy: number): (weights: readonly number[]) => Factor {
-    const space = isDear(this.solver) ? new RecycledSpace(this.terms, this.iteration(false).diagonal) : undefined;
+    const space = isDear(this.solver) ? new RecycledSpace(this.terms) : undefined;
     return (weights) => this.factorAt(weights, Math.max(fullAccuracy, accuracy), space);
   }
 
@@ -101,8 +102,12 @@ export class FamilySolver {
       this.backward ??= new Iteration(this.terms.map(adjoint));
       return this.backward;
     }
-    this.forward ??= new Iteration(this.terms);
-    return this.forward;
+    const { terms } = this;
+    const known = iterations.get(terms[0]);
+    if (known?.terms.length === terms.length && known.terms.every((term, q) => term === terms[q])) return known;
+    const iteration = new Iteration(terms);
+    iterations.set(terms[0], iteration);
+    return iteration;
   }
 
   private factorAt(weights: readonly number[], accuracy: number, recycled?: RecycledSpace): Factor {
@@ -120,7 +125,7 @@ export class FamilySolver {
         const { x, steps } = this.iteration(transposed).solve(weights, b, guess, accuracy, space ? thrift : 1, most);
         overspent += steps * prices.iteration - prices.substitution;
         if (steps < Infinity) {
-          if (steps > 0) space?.include(x);
+          if (steps > 0) space?.include(x, guess);
           out?.set(x);
           return out ?? x;
         }

@@ -1,6 +1,7 @@
 import { adjoint, type Operator, times } from "../affine/operator.js";
 import { solverOf } from "../dense/lu.js";
-import { addProduct, coordinates, dot, product, scaled, sum, type Vector, vectorOf } from "../dense/vector.js";
+import { crossProduct } from "../dense/products.js";
+import { addScaled, coordinates, norm, product, scaled, sum, type Vector, vectorOf } from "../dense/vector.js";
 
 /** Beyond this many vectors, a projection costs more than the steps that it saves. */
 const mostVectors = 96;
@@ -11,16 +12,13 @@ const mostVectors = 96;
  * solution of Ax = b with successive right-hand sides").
  */
 export class RecycledSpace {
-  /** Orthonormal in the weights. */
+  /** Each is what the Galerkin solution of its time lacked, so it is orthogonal to the earlier ones in that matrix. */
   private vectors: Vector[] = [];
   /** By term, then by column. */
   private reduced: number[][][];
   private readonly adjoints: readonly Operator[];
 
-  constructor(
-    private readonly terms: readonly Operator[],
-    private readonly weights: Vector,
-  ) {
+  constructor(private readonly terms: readonly Operator[]) {
     this.reduced = terms.map(() => []);
     this.adjoints = terms.map(adjoint);
   }
@@ -35,23 +33,22 @@ export class RecycledSpace {
     return product(vectors, Number.isFinite(sum(solution)) ? solution : [], b.length);
   }
 
-  /** Takes in a solution. A full space starts again from it. */
-  include(solution: Vector): void {
-    if (this.vectors.length === mostVectors) [this.vectors, this.reduced] = [[], this.terms.map(() => [])];
-    const { vectors, weights } = this;
-    const weighted = (x: Vector): Vector => {
-      const image = new Float64Array(x.length);
-      for (let i = 0; i < x.length; i++) image[i] = weights[i] * x[i];
-      return image;
-    };
-    const rest = solution.slice();
-    for (let pass = 0; pass < 2; pass++) addProduct(rest, vectors, coordinates(vectors, weighted(rest)), -1);
-    const [length, whole] = [rest, solution].map((x) => Math.sqrt(dot(x, weighted(x))));
-    if (!(length > 1e-14 * whole)) return;
-    const vector = scaled(rest, 1 / length);
+  /** Takes in a solution, with the guess that led to it. A full space starts again from it. */
+  include(solution: Vector, guess: Vector): void {
+    const isFull = this.vectors.length === mostVectors;
+    if (isFull) [this.vectors, this.reduced] = [[], this.terms.map(() => [])];
+    const { vectors } = this;
+    const lacking = addScaled(solution.slice(), guess, isFull ? 0 : -1);
+    const length = norm(lacking);
+    if (!(length > 0 && length < Infinity)) return;
+    const vector = scaled(lacking, 1 / length);
     vectors.push(vector);
+    const columns = crossProduct(
+      vectors,
+      this.terms.map((term) => times(term, vector)),
+    );
     for (const [q, term] of this.terms.entries()) {
-      const column = coordinates(vectors, times(term, vector));
+      const column = columns[q];
       const row = term.symmetric ? column : coordinates(vectors, times(this.adjoints[q], vector));
       for (const [j, earlier] of this.reduced[q].entries()) earlier.push(row[j]);
       this.reduced[q].push([...column]);

@@ -65,8 +65,8 @@ interface Corner {
 /** The coefficients at which the dual is marched. */
 type Reference = readonly number[];
 
-/** What an iteration may leave of each step. It is counted in the defect, which is far larger. */
-const accuracy = 1e-7;
+/** An iteration may add this much to the defect of a step, beside the dual times the resolution. */
+const iterationShare = 0.01;
 const mostKnotsPerStride = 200;
 const mostKnots = 3000;
 /** The path ends once its tail holds this share of the squared gain. */
@@ -90,7 +90,9 @@ export class DualMarch {
     const { system, coercivity, decay } = analysis;
     this.base = coercivity.stiffness.deviations.map(() => 0);
     this.adjoints = operatorsOf(coercivity.stiffness).map(adjoint);
-    this.inverseAt = new FamilySolver(system.solver, [...this.adjoints, decay.mass.base]).run(accuracy);
+    this.inverseAt = new FamilySolver(system.solver, [...this.adjoints, decay.mass.base]).run(
+      (iterationShare * resolution) / Math.sqrt(coercivity.lumping),
+    );
     this.norms = new DualNorms(coercivity.inner, isDear(system.solver));
   }
 
@@ -180,7 +182,7 @@ export class DualMarch {
     const along = (spread > 0 ? spread * this.norms.of(change(), guess).bound : 0) + sum(fromMass);
     // The march solves for this weight, so as a rule the coarse norm of what it leaves is small enough.
     const left = coarseAbove(inner, atWeight);
-    const isSmall = left <= 0.01 * along + 1e-4 * to.knot.size;
+    const isSmall = left <= 2 * iterationShare * this.resolution * Math.max(from.knot.size, to.knot.size);
     return along + (isSmall ? left : dualNormAbove(inner, atWeight));
   }
 

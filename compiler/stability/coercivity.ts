@@ -1,7 +1,7 @@
 import { combine, type Operator, symmetricPartOf, times } from "../affine/operator.js";
 import { middleOf, type Origin, operatorAt, reachOf, type Split, split, vertices } from "../affine/split.js";
 import type { AffineSystem, Term } from "../affine/system.js";
-import { scaled, sum } from "../dense/vector.js";
+import { type Columns, scaled, sum, type Vector } from "../dense/vector.js";
 import type { Interval } from "../expression/enclosure.js";
 import { evaluate } from "../expression/evaluate.js";
 import { InputError } from "../input-error.js";
@@ -11,7 +11,7 @@ import { margin } from "../rounding/offline.js";
 import { diagonal } from "../sparse/matrix.js";
 import { pointOf } from "../verify/history.js";
 import { seededRandom } from "../verify/random.js";
-import { ceilingOf, floorOf, provesAtMost } from "./eigenvalue-bounds.js";
+import { ceilingOf, floorOf, provesAtMost, type Yardstick } from "./eigenvalue-bounds.js";
 import { type InnerProduct, innerProductOf } from "./inner-product.js";
 import { refuseUnlessCoercive } from "./instability.js";
 import { type Measures, measuresOf, offsetsOf, type Slope } from "./slopes.js";
@@ -40,8 +40,12 @@ export interface Coercivity {
   readonly stiffness: Split;
   readonly metric: Operator;
   readonly inner: InnerProduct;
+  /** X, to measure others against. */
+  readonly yardstick: Yardstick;
   /** X = floor · sym(base). */
   readonly floor: number;
+  /** diag X ⪯ lumping · X. */
+  readonly lumping: number;
   readonly monotone: readonly boolean[];
   readonly slopes: readonly Slope[];
   /** From these, the device bounds the coercivity at its own parameters, in range or out of it. */
@@ -152,7 +156,9 @@ export async function proveCoercivity(system: AffineSystem, precision: Precision
   const draft = byVertices(system, origins, precision) ?? (await byConstraints(system, precision));
   const { stiffness, monotone, method, floor, yardstick, lumping } = draft;
   const metric = combine([[floor, yardstick.operator]]);
-  const solve = (z: Float64Array): Float64Array => scaled(yardstick.solve(z), 1 / floor);
+  const solve = (z: Vector): Vector => scaled(yardstick.solve(z), 1 / floor);
+  const solveMany = (columns: Columns): Vector[] => yardstick.solveMany(columns).map((x) => scaled(x, 1 / floor));
+  const own = { solver: system.solver, operator: metric, solve, solveMany };
   const above = (c: number): number => (c * margin) / floor;
   const minTheta = minThetaOf(system, draft);
   return {
@@ -160,12 +166,10 @@ export async function proveCoercivity(system: AffineSystem, precision: Precision
     monotone,
     method,
     floor,
+    lumping: lumping * margin,
     metric,
-    inner: innerProductOf(
-      { ...yardstick, operator: metric, solve },
-      diagonal(yardstick.operator.matrix),
-      above(lumping),
-    ),
+    yardstick: own,
+    inner: innerProductOf(own, diagonal(yardstick.operator.matrix), above(lumping)),
     slopes: draft.slopes.map(({ up, down }) => ({ up: above(up), down: above(down) })),
     anchors: draft.anchors.map((anchor) => ({ ...anchor, floor: anchor.floor / floor / margin })),
     minTheta: minTheta && {

@@ -111,12 +111,11 @@ export function proveDecay(system: AffineSystem, family: Family, coercivity: Coe
   const origins = family.terms.map((term) => middleOf(system, term));
   const mass = split(system, family, origins, precision);
   const massless = masslessRows(family);
-  const yardstick = { solver: system.solver, operator: coercivity.metric, solve: coercivity.inner.solve };
   let rate = fastestRate;
   for (const vertex of vertices(mass.deviations.map(({ range }) => range))) {
     const operator = operatorAt(mass, vertex);
     refuseIndefiniteMass(system, family, operator, massless);
-    rate = Math.min(rate, 1 / ceilingOf(operator, yardstick) / margin);
+    rate = Math.min(rate, 1 / ceilingOf(operator, coercivity.yardstick) / margin);
   }
   const backwardEuler: Decay = { mass, implicitness: 1, rate, energyRate: rate, inflation: 1 };
   const decay =

@@ -2,7 +2,7 @@ import { combine, type Operator, times } from "../affine/operator.js";
 import { symmetricEigenpairs } from "../dense/eigen.js";
 import { addScaled, dot, largest, magnitudes, scaled, type Vector, vectorOf } from "../dense/vector.js";
 import { diagonal } from "../sparse/matrix.js";
-import { isBreakdown, type SparseSolver } from "../sparse/solver.js";
+import { type Factor, isBreakdown, type SparseSolver } from "../sparse/solver.js";
 import { seededRandom } from "../verify/random.js";
 
 const lanczosSteps = 30;
@@ -11,16 +11,16 @@ const lanczosSteps = 30;
 const allowances = [1e-3, 1e-2, 0.1, 1, 10, 1e3];
 
 /** A symmetric operator that others are measured against, with an approximate inverse. */
-export interface Yardstick {
+export interface Yardstick extends Pick<Factor, "solve" | "solveMany"> {
   readonly solver: SparseSolver;
   readonly operator: Operator;
-  readonly solve: (z: Vector) => Vector;
 }
 
 /** Undefined if the operator is not positive definite, as far as float64 can tell. */
 export function yardstickOf(solver: SparseSolver, operator: Operator): Yardstick | undefined {
   const factor = solver.cholesky(operator.matrix);
-  return isBreakdown(factor) ? undefined : { solver, operator, solve: (z) => factor.solve(z) };
+  if (isBreakdown(factor)) return undefined;
+  return { solver, operator, solve: (z) => factor.solve(z), solveMany: (columns) => factor.solveMany(columns) };
 }
 
 /** Whether a ⪯ c·b is proven, for symmetric operators. */

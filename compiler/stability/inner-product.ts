@@ -28,7 +28,11 @@ export function diagonalOperator(pattern: SparseMatrix, entries: Vector): Operat
 }
 
 /** The inner product of an operator X, given a proof that diag(entries) ⪯ lumping · X. */
-export function innerProductOf({ operator: x, solve }: Yardstick, entries: Vector, lumping: number): InnerProduct {
+export function innerProductOf(
+  { operator: x, solve, solveMany }: Yardstick,
+  entries: Vector,
+  lumping: number,
+): InnerProduct {
   // Hence X⁻¹ ⪯ lumping · diag(entries)⁻¹.
   const weights = entries.map((entry) => Math.sqrt(lumping / entry));
   const inverses = weights.map((weight) => 1 / weight);
@@ -36,6 +40,7 @@ export function innerProductOf({ operator: x, solve }: Yardstick, entries: Vecto
     size: entries.length,
     apply: (v) => apply(x, v),
     solve,
+    solveMany,
     coarse: (z) => weighedNorm(weights, z),
     fine: (v) => weighedNorm(inverses, v),
   };
