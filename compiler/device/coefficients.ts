@@ -13,10 +13,22 @@ export function constantIntervals(p: Builder, ranges: readonly Interval[]): Devi
   return { low: p.constant(ranges.map(({ low }) => down(low))), high: p.constant(ranges.map(({ high }) => up(high))) };
 }
 
+/** Some entries of a vector. A run of them is not copied. */
+function picked(p: Builder, x: Value, indices: readonly number[]): Value {
+  const [first = 0] = indices;
+  const isRun = indices.every((index, k) => index === first + k);
+  return isRun ? x.slice(first, first + indices.length) : p.concat(indices.map((index) => x.at(index)));
+}
+
 /** Encloses each atom at the true parameters. In range, that is never wider than the atom's whole range. */
 export function emitAtoms(p: Builder, { atoms, box }: AffineSystem, { parameters, beyond }: Readings): DeviceInterval {
   const sides = box.map((_, i) => ({ low: parameters.low.at(i), high: parameters.high.at(i) }));
   const enclosures = atoms.map(({ expression }) => emitEnclosure(p, expression, sides));
+  // The readings have already narrowed a bare parameter to its side of the box.
+  const bare = enclosures.map(({ low, high }) => sides.findIndex((side) => side.low === low && side.high === high));
+  if (bare.every((i, k) => i >= 0 && atoms[k].range.low <= box[i].low && box[i].high <= atoms[k].range.high)) {
+    return { low: picked(p, parameters.low, bare), high: picked(p, parameters.high, bare) };
+  }
   const low = p.concat(enclosures.map((enclosure) => enclosure.low));
   const high = p.concat(enclosures.map((enclosure) => enclosure.high));
   const whole = constantIntervals(
@@ -32,13 +44,9 @@ export function emitAtoms(p: Builder, { atoms, box }: AffineSystem, { parameters
 export function emitCoefficients(p: Builder, atoms: DeviceInterval, list: readonly Coefficient[]): DeviceInterval {
   const references = p.constant(list.map(({ reference }) => reference));
   const scales = p.constant(list.map(({ unit }) => 1 / unit));
-  const [a, b] = [atoms.low, atoms.high].map((ends) =>
-    p
-      .concat(list.map(({ atom }) => ends.at(atom)))
-      .minus(references)
-      .times(scales),
-  );
-  const [low, high] = [a.min(b), a.max(b)];
+  const indices = list.map(({ atom }) => atom);
+  const [a, b] = [atoms.low, atoms.high].map((ends) => picked(p, ends, indices).minus(references).times(scales));
+  const [low, high] = list.every(({ unit }) => unit > 0) ? [a, b] : [a.min(b), a.max(b)];
   return { low: low.minus(toleranceOf(p, low, []).settled()), high: high.plus(toleranceOf(p, high, []).settled()) };
 }
 

@@ -1,5 +1,6 @@
-import { addScaled, largest } from "../dense/vector.js";
+import { addScaled, largest, type Vector } from "../dense/vector.js";
 import type { Builder } from "../program/builder.js";
+import { denseMatrix } from "../program/matrix.js";
 import type { Value } from "../program/value.js";
 import type { Block, Projection } from "../reduction/projection.js";
 import { roundingWeights } from "../reduction/residual.js";
@@ -46,6 +47,20 @@ export function emitLoad(p: Builder, { blocks, size }: Projection, strengths: Va
   );
 }
 
+/** By block: what rounding can add inside the basis, and outside it. Blocks that share a magnitude share a product. */
+function emitRoundings(p: Builder, { blocks }: Projection, operands: readonly Operands[]): Upper {
+  const runs: { magnitude: Upper; inside: Vector[]; outside: Vector[] }[] = [];
+  for (const [q, block] of blocks.entries()) {
+    const { magnitude } = operands[q];
+    if (runs.at(-1)?.magnitude !== magnitude) runs.push({ magnitude, inside: [], outside: [] });
+    const { inside, outside } = roundingWeights(block, blocks.length, p.precision);
+    runs[runs.length - 1].inside.push(inside);
+    runs[runs.length - 1].outside.push(addScaled(outside, block.dropped, 1));
+  }
+  const sides = (["inside", "outside"] as const).flatMap((side) => runs.map((run) => run.magnitude.weighed(run[side])));
+  return Upper.concat(p, sides);
+}
+
 /**
  * Bounds the residual Σ coefficient · block · vector. At the centres of the coefficients its dual norm is at most
  * inside + outside, and only `inside` acts on the basis. It is taken from the stored vectors, so it covers the rounding
@@ -54,24 +69,48 @@ export function emitLoad(p: Builder, { blocks, size }: Projection, strengths: Va
 export function emitResidual(p: Builder, projection: Projection, operands: readonly Operands[]): DeviceNorms {
   const { size, rows, blocks, stretch } = projection;
   const longest = Math.max(size, rows, ...operands.map(({ vector }) => vector.length));
-  const underflow = 2 * longest ** 2 * p.precision.smallestNormal;
+  const { smallestNormal } = p.precision;
+  const uncertain = operands.flatMap(({ coefficient }, q) => (coefficient ? [{ q, radius: coefficient.radius }] : []));
+  const count = uncertain.length;
+  /** Of each uncertain block inside the basis, then outside it, and then of the two totals. */
+  const squares = p.variable(2 * count + 2);
   const totals = [p.variable(size), p.variable(rows)];
   for (const total of totals) total.set(0);
-  const unsure: Upper[] = [];
-  const roundings = blocks.map((block, q) => {
-    const { vector, magnitude, inside, coefficient } = operands[q];
-    const weights = roundingWeights(block, blocks.length, p.precision);
-    const rounding = magnitude.weighed([weights.inside, addScaled(weights.outside, block.dropped, 1)]).plus(underflow);
-    const parts = [inside(), emitOutside(p, block, vector)];
-    for (const [k, part] of parts.entries()) {
-      p.addScaled(totals[k].slice(0, part.length), part, coefficient?.centre ?? 1);
+  for (const [q, block] of blocks.entries()) {
+    const { vector, inside, coefficient } = operands[q];
+    const place = uncertain.findIndex((term) => term.q === q);
+    for (const [side, emitPart] of [inside, () => emitOutside(p, block, vector)].entries()) {
+      const part = emitPart();
+      p.addScaled(totals[side].slice(0, part.length), part, coefficient?.centre ?? 1);
+      if (place >= 0) squares.at(side * count + place).set(part.dot(part));
     }
-    if (coefficient === undefined) return rounding;
-    const length = Upper.norm(p, parts[0]).plus(Upper.norm(p, parts[1])).plus(rounding.sum());
-    unsure.push(length.times(coefficient.radius).times(stretch));
-    return rounding.times(Upper.magnitude(p, coefficient.centre));
-  });
-  const norms = totals.map((total) => Upper.norm(p, total));
-  const both = Upper.total(p, [Upper.concat(p, norms), ...roundings]).times(stretch);
-  return { inside: both.at(0), outside: both.at(1), unsure };
+  }
+  for (const [side, total] of totals.entries()) squares.at(2 * count + side).set(total.dot(total));
+  const norms = new Upper(p, squares, longest).plus(longest * smallestNormal).sqrt();
+
+  const roundings = emitRoundings(p, projection, operands).plus(2 * longest ** 2 * smallestNormal);
+  const [inside, outside] = [roundings.slice(0, blocks.length), roundings.slice(blocks.length)];
+  const sizes = denseMatrix(
+    1,
+    blocks.length,
+    p.concat(operands.map(({ coefficient }) => coefficient?.centre ?? 1)).abs(),
+  );
+  const both = Upper.concat(p, [inside.weighedBy(sizes), outside.weighedBy(sizes)])
+    .plus(norms.slice(2 * count))
+    .times(stretch);
+  const byBlock = inside.plus(outside);
+  const unsure = Upper.concat(
+    p,
+    uncertain.map(({ q }) => byBlock.at(q)),
+  )
+    .plus(norms.slice(0, count))
+    .plus(norms.slice(count, 2 * count))
+    .times(
+      Upper.concat(
+        p,
+        uncertain.map(({ radius }) => radius),
+      ),
+    )
+    .times(stretch);
+  return { inside: both.at(0), outside: both.at(1), unsure: uncertain.map((_, k) => unsure.at(k)) };
 }

@@ -1,12 +1,13 @@
 import { fedAt, strengthsAt } from "../../affine/ports.js";
 import { radiiAt } from "../../affine/sensitivity.js";
 import { coefficientsAt } from "../../affine/split.js";
-import { dot, largest, magnitudes, norm, padded, sum, type Vector } from "../../dense/vector.js";
+import { dot, largest, magnitudes, norm, padded, scaled, sum, type Vector } from "../../dense/vector.js";
 import { outputRounding, withFeeds } from "../../device/results.js";
 import type { Analysis } from "../../reduction/analysis.js";
 import { type Forecast, ReducedModel } from "../../reduction/residual.js";
 import type { Outlook } from "../../reduction/training.js";
 import { coercivityAt } from "../../stability/coercivity.js";
+import { complianceOf } from "./compliance.js";
 import { fuzzOf, type Sides } from "./program.js";
 
 type Level = keyof Forecast;
@@ -34,6 +35,16 @@ export interface Result {
 /** Covers the points between those that were tried. */
 const caution = 1.25;
 
+/** A solve for other weights, whose functional is a multiple of the first one's but for a remainder. */
+function multipleOf({ solution, norms }: Solved, factor: number, weights: Vector, remainder = 0): Solved {
+  const at = (level: Level): Forecast[Level] => ({
+    inside: Math.abs(factor) * norms[level].inside,
+    outside: Math.abs(factor) * norms[level].outside + (level === "reduction" ? 0 : remainder),
+  });
+  const multiple = { reduction: at("reduction"), rounded: at("rounded"), sensed: at("sensed") };
+  return { weights, solution: factor === 1 ? solution : scaled(solution, factor), norms: multiple };
+}
+
 /** Returns a function that works out the bounds that the device would prove for one case. */
 export function forecaster(analysis: Analysis, sides: Sides): (at: Case) => Result {
   const { system, ports, coercivity, precision } = analysis;
@@ -43,6 +54,7 @@ export function forecaster(analysis: Analysis, sides: Sides): (at: Case) => Resu
   const loads = sides.primal.blocks[sides.primal.blocks.length - 1].inside;
   const roundings = sides.primal.outputs.map((row) => outputRounding(row, precision));
   const fuzz = fuzzOf(analysis, sides.primal);
+  const compliance = complianceOf(analysis);
 
   return (at) => {
     const coefficients = coefficientsAt(system, deviations, at.parameters);
@@ -56,13 +68,15 @@ export function forecaster(analysis: Analysis, sides: Sides): (at: Case) => Resu
     const inverse = forward.solver(factors);
     const transposed = backward === forward ? inverse : backward.solver(factors);
     const strengths = strengthsAt(system, ports.loads, at.parameters, at.inputs);
-    const primal = solveWith(forward, inverse, padded(strengths, loads.length));
-    const duals = ports.outputs.map((_, o) => {
-      return solveWith(
-        backward,
-        transposed,
-        new Float64Array(loads.length).fill(1, strengths.length + o, strengths.length + o + 1),
-      );
+    const only = (k: number): Vector => new Float64Array(loads.length).fill(1, k, k + 1);
+    const weights = padded(strengths, loads.length);
+    const ofLoad = strengths.length === 1 ? solveWith(forward, inverse, only(0)) : undefined;
+    const primal = ofLoad ? multipleOf(ofLoad, strengths[0], weights) : solveWith(forward, inverse, weights);
+    const duals = compliance.map((found, o) => {
+      const output = only(strengths.length + o);
+      return found && ofLoad
+        ? multipleOf(ofLoad, found.factor, output, found.remainder)
+        : solveWith(backward, transposed, output);
     });
     const floor = coercivityAt(coercivity, coefficients);
     const boundsAt = (level: Level): number[] => {

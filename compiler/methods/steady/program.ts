@@ -15,10 +15,11 @@ import { emitLoad, emitResidual, type Operands } from "../../device/residual.js"
 import { emitResults } from "../../device/results.js";
 import type { Builder } from "../../program/builder.js";
 import { denseMatrix } from "../../program/matrix.js";
-import type { Value } from "../../program/value.js";
+import type { Operand, Value } from "../../program/value.js";
 import type { Analysis } from "../../reduction/analysis.js";
 import type { Projection } from "../../reduction/projection.js";
 import { Upper } from "../../rounding/upper.js";
+import { complianceOf } from "./compliance.js";
 
 /** The projections of A and of Aᵀ on one basis. They are the same object for a symmetric model. */
 export interface Sides {
@@ -82,12 +83,15 @@ export function steadyProgram(analysis: Analysis, { primal, dual }: Sides): Prog
   const [loadCount, outputCount] = [ports.loads.length, ports.outputs.length];
   const p = builderFor(model, precision);
   const sensors = new Sensors(p, system);
+  /** One load is solved for at strength 1, and only when a parameter moves. */
+  const hasOneLoad = loadCount === 1;
+  const resultOf = (name: string, length: number): Value => (hasOneLoad ? p.cache(name, length) : p.variable(length));
   const registers = {
     centres: p.variable(deviations.length),
     radii: p.variable(deviations.length),
     weights: p.variable(loadCount + outputCount),
-    solution: p.variable(primal.size),
-    norms: p.variable(2),
+    solution: resultOf("solution", primal.size),
+    norms: resultOf("residual norms", 2),
   };
   const { centres, radii, weights, solution, norms } = registers;
   const forward = sideOf(p, "stiffness", primal, registers);
@@ -95,21 +99,42 @@ export function steadyProgram(analysis: Analysis, { primal, dual }: Sides): Prog
   /** For each output, while the parameters stand still: ‖ψ‖, ‖r_ψ‖/α, and |ψ·b| for each load. */
   const factors = p.cache("dual factors", outputCount * (2 + loadCount));
 
-  const solveDuals = (floor: Value): void => {
+  /** Of the last solve, taken as a dual. */
+  const dualFactors = (floor: Value): Upper => {
     const { inside } = primal.blocks[primal.blocks.length - 1];
     const loads = p.constantMatrix("dense", loadCount, primal.size, (k, j) => inside[k][j]);
-    p.repeat(outputCount, (output) => {
+    return Upper.concat(p, [
+      Upper.norm(p, solution).times(primal.stretch),
+      new Upper(p, norms).sum().over(floor),
+      Upper.magnitude(p, hasOneLoad ? solution.dot(loads.entries) : p.product(loads, solution)),
+    ]);
+  };
+
+  const solveFor = (strengths: Operand): void => {
+    weights.set(0);
+    weights.slice(0, loadCount).set(strengths);
+    forward.solve();
+  };
+
+  const solveAtNewParameters = (floor: Value): void => {
+    const compliance = complianceOf(analysis);
+    const others = compliance.flatMap((found, o) => (found ? [] : [o]));
+    p.repeat(others.length, (k) => {
+      const output = others.length === outputCount ? k : p.constant(others).lookUp(k);
       weights.set(0);
       weights.slice(loadCount).store(output, 1);
       backward.solve();
-      const residual = new Upper(p, norms).sum().over(floor);
-      const parts = [
-        Upper.norm(p, solution).times(primal.stretch),
-        residual,
-        Upper.magnitude(p, p.product(loads, solution)),
-      ];
-      factors.store(output, Upper.concat(p, parts).settled());
+      factors.store(output, dualFactors(floor).settled());
     });
+    if (hasOneLoad) solveFor(1);
+    if (others.length === outputCount) return;
+    const ofLoad = dualFactors(floor);
+    for (const [o, found] of compliance.entries()) {
+      if (found === undefined) continue;
+      // The floor is at least 1, so the remainder need not be divided by it.
+      const scaled = ofLoad.times(Math.abs(found.factor)).plus(Upper.constant(p, [0, found.remainder, 0]));
+      factors.slice(3 * o, 3 * o + 3).set(scaled.settled());
+    }
   };
 
   const step = (): void => {
@@ -127,23 +152,28 @@ export function steadyProgram(analysis: Analysis, { primal, dual }: Sides): Prog
     );
     centres.set(ball.centre);
     radii.set(ball.radius.settled());
-    whenChanged(p, "coefficients", p.concat([0, intervals.low, intervals.high]), () => {
+    const key = deviations.length === 0 ? p.constant(0) : p.concat([intervals.low, intervals.high]);
+    whenChanged(p, "coefficients", key, () => {
+      // In range the floor is at least 1, so an anchor that proves no more is of no use.
+      const anchors = coercivity.anchors.filter(({ floor }) => floor > 1);
+      const floor = emitCoercivity(p, { ...coercivity, anchors }, intervals).max(1);
       forward.factor();
       if (backward !== forward) backward.factor();
-      solveDuals(emitCoercivity(p, coercivity, intervals).max(1));
+      solveAtNewParameters(floor);
     });
-    weights.set(0);
-    weights.slice(0, loadCount).set(strengths.centre);
-    forward.solve();
+    if (!hasOneLoad) solveFor(strengths.centre);
+    const isScaled = hasOneLoad && ports.loads.some(({ atom, input }) => atom !== undefined || input !== undefined);
+    const state = isScaled ? solution.times(strengths.centre) : solution;
+    const sizes = isScaled ? new Upper(p, norms).times(Upper.magnitude(p, strengths.centre)) : new Upper(p, norms);
 
-    const residual = new Upper(p, norms).sum().plus(strengths.radius.weighed([ports.loads.map(({ norm }) => norm)]));
-    const inside = new Upper(p, norms.at(0)).plus(residual.times(fuzzOf(analysis, primal)));
+    const residual = sizes.sum().plus(strengths.radius.weighed([ports.loads.map(({ norm }) => norm)]));
+    const inside = sizes.at(0).plus(residual.times(fuzzOf(analysis, primal)));
     const signals = Upper.concat(p, [inside, residual, strengths.radius]);
     const errors = signals.weighedBy(denseMatrix(outputCount, 2 + loadCount, factors));
     emitResults(p, analysis, primal.outputs, {
       atoms,
       inputs: readings.inputs,
-      state: solution,
+      state,
       errors,
       proven: readings.outOfRange.not(),
     });
