@@ -82,7 +82,7 @@ export async function measure(): Promise<Row[]> {
     // Python compiles its modules on first use, which is no part of training.
     execFileSync(python, ["-c", "import pymor.basic, scipy.io"], { stdio: "pipe" });
     const training = {
-      ours: secondsOf(process.execPath, [romlet, "compile", "model.yaml", "-o", "block.romlet"], folder),
+      ours: secondsOf(process.execPath, [romlet, "compile", "model.yaml", "-o", "block.romlet", "--no-cache"], folder),
       peer: secondsOf(python, [script, "train", folder], folder),
     };
     const ours = ourQueries(readFileSync(join(folder, "block.romlet")), points);

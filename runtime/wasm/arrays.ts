@@ -50,7 +50,6 @@ export const formulas: Partial<Record<Opcode, Formula>> = {
 
 /** Arrays up to this length get no loop. */
 const short = 16;
-/** Fewer than `Cells` remembers. */
 const mostFused = 8;
 
 function resultOf(r: Reals, { op, operands }: Instruction, read: (span: Span) => Vector): Vector {
@@ -70,21 +69,26 @@ export function fuses(run: readonly Instruction[], next: Instruction): boolean {
   return run.length < mostFused && all.every(fits) && !all.some((one) => all.some((other) => clash(one, other)));
 }
 
-function fusedLoop({ r, declare, base, cells, indexOf }: Scope, run: readonly Instruction[]): Statement {
-  const [n] = run[0].sizes;
+/** Reads the operands that are broadcast over several vectors once, into variables. */
+function hoist({ declare, cells, indexOf }: Scope, spans: readonly Span[]) {
+  const single = new Map(spans.filter(({ length }) => length === 1).map((span) => [span, declare("v128")]));
+  return { single, setUp: [...single].map(([span, variable]) => variable.set(cells.read(indexOf(span)))) };
+}
+
+function fusedLoop(scope: Scope, run: readonly Instruction[]): Statement {
+  const { r, declare, base, cells, indexOf } = scope;
   const at = declare("i32");
-  const broadcast = new Map<Span, Variable<"v128">>();
-  for (const span of run.flatMap(({ operands }) => operands))
-    if (span.length === 1) broadcast.set(span, declare("v128"));
-  const setUp = [...broadcast].map(([span, variable]) => variable.set(cells.read(indexOf(span))));
-  for (const { operands } of run) cells.forget(indexOf(operands[0]), n);
-  const loop = inChunks(r, at, base, n, 2, ({ start, count }) => {
-    const pass = new Cells(r, declare, at);
-    return run.map((instruction, k) => {
-      const [target] = instruction.operands;
-      const result = resultOf(r, instruction, (span) => broadcast.get(span) ?? pass.read(indexOf(span) + start, count));
-      const isLast = !run.slice(k + 1).some(({ operands }) => isSameSpan(operands[0], target));
-      return pass[isLast ? "write" : "hold"](indexOf(target) + start, count, result);
+  const { single, setUp } = hoist(
+    scope,
+    run.flatMap(({ operands }) => operands),
+  );
+  const pass = new Cells(r, declare, at);
+  cells.forget();
+  const loop = inChunks(r, at, base, run[0].sizes[0], 2, ({ start, count }) => {
+    pass.forget();
+    return run.map((instruction) => {
+      const result = resultOf(r, instruction, (span) => single.get(span) ?? pass.read(indexOf(span) + start, count));
+      return pass.write(indexOf(instruction.operands[0]) + start, count, result);
     });
   });
   return [setUp, loop];
@@ -100,14 +104,16 @@ export function entrywise(scope: Scope, run: readonly Instruction[]): Statement 
   const shifts = instruction.operands[1].length > 1 && clash(instruction, instruction);
   if (n > short && !shifts) return fusedLoop(scope, run);
   if (n > short) {
-    cells.forget(y, n);
+    cells.forget();
     return memory.copy(r.offset(base, y), r.offset(base, x), i32.const(n * r.bytes));
   }
-  return (shifts && y > x ? r.chunks(n).reverse() : r.chunks(n)).map(({ start, count }) => {
+  const { single, setUp } = hoist(scope, n > r.lanes ? instruction.operands : []);
+  const chunks = (shifts && y > x ? r.chunks(n).reverse() : r.chunks(n)).map(({ start, count }) => {
     const read = (span: Span): Vector =>
-      span.length === 1 ? cells.read(indexOf(span)) : cells.read(indexOf(span) + start, count);
+      single.get(span) ?? cells.read(indexOf(span) + start, Math.min(count, span.length));
     return cells.write(y + start, count, resultOf(r, instruction, read));
   });
+  return [setUp, chunks];
 }
 
 /** `sum`, `dot` and `largest`. */
@@ -121,7 +127,8 @@ export function reduction(
   const take =
     (read: (index: number, count: number) => Vector) =>
     ({ start, count }: Chunk): Statement => [
-      terms.set(op === "dot" ? r.mul(read(a + start, count), read(b + start, count)) : read(a + start, count)),
+      terms.set(read(a + start, count)),
+      op === "dot" ? terms.set(r.mul(terms, a === b ? terms : read(b + start, count))) : [],
       Array.from({ length: count }, (_, lane) => {
         const term = r.broadcast(terms, lane);
         return total.set(op === "largest" ? max(r, total, term) : r.add(total, term));
@@ -136,6 +143,7 @@ export function reduction(
       2,
       take((index, count) => r.load(at, index, count)),
     );
+  if (n > short) cells.forget();
   return [
     total.set(op === "largest" ? cells.read(a) : v128.zero),
     n > short ? looped(declare("i32")) : r.chunks(n).map(take((index, count) => cells.read(index, count))),
@@ -155,7 +163,7 @@ export function tableAccess(
   const inTable = i32.add(at, distance);
   const [to, from] = op === "lookUp" ? [at, inTable] : [inTable, at];
   const setUp = distance.set(i32.mul(r.clamp(cells.read(indexOf(index)), rows), i32.const(n * r.bytes)));
-  cells.forget(indexOf(target), target.length);
+  cells.forget();
   return [
     setUp,
     inChunks(r, at, base, n, 4, ({ start, count }) => [

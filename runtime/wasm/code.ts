@@ -27,9 +27,12 @@ export function signed(value: number): Bytes {
   return word >= -0x40 && word < 0x40 ? word & 0x7f : [(word & 0x7f) | 0x80, signed(word >> 7)];
 }
 
-export function flatten(bytes: Bytes, into: number[] = []): number[] {
-  if (typeof bytes === "number") into.push(bytes);
-  else for (const part of bytes) flatten(part, into);
+export function flatten(bytes: readonly Bytes[], into: number[] = []): number[] {
+  for (let k = 0; k < bytes.length; k++) {
+    const part = bytes[k];
+    if (typeof part === "number") into.push(part);
+    else flatten(part, into);
+  }
   return into;
 }
 

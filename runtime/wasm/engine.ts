@@ -1,5 +1,6 @@
 import type { Engine } from "../engine.js";
-import { forEachInstruction, type Instruction, type Program, proceduresOf } from "../program.js";
+import { instructionSet } from "../instructions.js";
+import { forEachInstruction, type Instruction, type Program, proceduresOf, regions } from "../program.js";
 import { type Layout, layoutOf, productOf } from "./layout.js";
 import { pack } from "./products.js";
 import { type Reals, realsOf } from "./reals.js";
@@ -34,8 +35,23 @@ interface Translation {
 const recent = new Map<string, Translation>();
 const mostRecent = 32;
 
+/** Everything about a program but its constants. */
+function shapeOf(program: Program): string {
+  const figures = regions.map((region) => program.lengths[region]);
+  const add = ({ op, sizes, operands, blocks }: Instruction): void => {
+    figures.push(instructionSet[op].code, ...sizes);
+    for (const { region, offset, length } of operands) figures.push(regions.indexOf(region), offset, length);
+    for (const block of blocks) figures.push(block.length);
+  };
+  for (const block of proceduresOf(program)) {
+    figures.push(block.length);
+    forEachInstruction(block, add);
+  }
+  return program.precision + JSON.stringify(figures);
+}
+
 function translationOf(r: Reals, program: Program): Translation {
-  const key = JSON.stringify([program.precision, program.lengths, proceduresOf(program)]);
+  const key = shapeOf(program);
   let translation = recent.get(key);
   if (translation === undefined) {
     const layout = layoutOf(r, program);

@@ -33,7 +33,7 @@ const list = (items: readonly Bytes[]): Bytes => [unsigned(items.length), items]
 const name = (text: string): Bytes => list([...new TextEncoder().encode(text)]);
 
 function sized(content: Bytes): Bytes {
-  const bytes = flatten(content);
+  const bytes = flatten([content]);
   return [unsigned(bytes.length), bytes];
 }
 
@@ -81,7 +81,7 @@ export class ModuleWriter {
     const sections = { 1: this.#types, 2: this.#imports, 3: this.#functions, 7: this.#exports, 10: this.#bodies };
     const magicAndVersion = [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
     const content = Object.entries(sections).map(([id, items]) => [Number(id), sized(list(items))]);
-    return Uint8Array.from(flatten([magicAndVersion, content]));
+    return new Uint8Array(flatten([magicAndVersion, content]));
   }
 
   /** Each function has a type of its own, so one index serves for both. */

@@ -48,8 +48,9 @@ export function factorSymmetric(kernels: Kernels, n: number, a: Pointer, workspa
     kernels.call(`factor ${panel.first} ${panel.height}`, [a, workspace], (declare, a, workspace) => {
       const { first, height } = panel;
       const groups = groupsOf(r, declare, panel);
-      const [column, row, diagonal, kept] = upTo(4).map(() => declare("i32"));
-      const factor = declare("v128");
+      const [column, row, end, kept] = upTo(4).map(() => declare("i32"));
+      const [factor, newest] = [declare("v128"), declare("v128")];
+      const before = new Map(groups.map((group) => [group, declare("v128")]));
       const placeOf = ({ rows }: Group): number => rows[0] - first;
       const gather = (at: Pointer, j: number): Statement =>
         reaching(groups, j).map(({ rows, sum }) =>
@@ -62,37 +63,36 @@ export function factorSymmetric(kernels: Kernels, n: number, a: Pointer, workspa
         );
       const eliminate = (j: number): Statement => [
         kept.set(workspace),
-        whileLoop(i32.ne(row, diagonal), [
+        whileLoop(i32.ne(row, end), [
           factor.set(r.get(row)),
           reaching(groups, j).map((group) => subtract(r, group, r.load(kept, placeOf(group)), factor)),
-          r.advance(row, 1),
-          r.advance(kept, width),
+          [r.advance(row, 1), r.advance(kept, width)],
         ]),
       ];
-      const scatter = (at: Pointer, j: number, from: number): Statement =>
+      const scatter = (at: Pointer, keep: Pointer, j: number, from: number): Statement =>
         reaching(groups, from).map((group) => [
-          r.store(kept, placeOf(group), group.sum),
+          r.store(keep, j * width + placeOf(group), group.sum),
+          (before.get(group) as Variable<"v128">).set(group.sum),
           group.sum.set(r.mul(group.sum, factor)),
           group.rows.map((i, lane) => (i < from ? [] : r.put(at, packedRow(i) + j, group.sum, lane))),
         ]);
       const leftOfPanel = across(r, column, a, first, 1, [
         gather(column, 0),
-        diagonal.set(i32.add(row, i32.sub(column, a))),
-        eliminate(0),
-        factor.set(r.get(row)),
-        r.advance(row, 1),
-        scatter(column, 0, first),
+        [end.set(i32.add(row, i32.sub(column, a))), eliminate(0)],
+        [factor.set(r.get(row)), r.advance(row, 1)],
+        scatter(column, kept, 0, first),
       ]);
+      // Each column waits for the division of the one before, so that one is taken from variables, not from memory.
       const withinPanel = upTo(height).map((k) => {
         const j = first + k;
+        const lastTerm = reaching(groups, j).map((group) => subtract(r, group, before.get(group) as Vector, newest));
         return [
-          gather(a, j),
-          row.set(r.offset(a, packedRow(j))),
-          diagonal.set(r.offset(row, j)),
-          eliminate(j),
+          k > 0 ? newest.set(sumOfRow(r, groups, j)) : [],
+          [gather(a, j), row.set(r.offset(a, packedRow(j))), end.set(r.offset(row, k > 0 ? j - 1 : j)), eliminate(j)],
+          k > 0 ? lastTerm : [],
           factor.set(r.div(r.one, sumOfRow(r, groups, j))),
           r.put(a, packedRow(j) + j, factor),
-          scatter(a, j, j + 1),
+          scatter(a, workspace, j, j + 1),
         ];
       });
       return [row.set(a), leftOfPanel, withinPanel];

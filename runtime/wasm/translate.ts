@@ -104,7 +104,7 @@ class Translator {
         cells.forget();
         return this.routines[sizes[0]](base);
       default:
-        for (const span of operands.slice(0, op === "factorGeneral" ? 2 : 1)) cells.forget(indexOf(span), span.length);
+        cells.forget();
         return this.#kernel(scope, instruction);
     }
   }
