@@ -129,8 +129,8 @@ export interface Geometry {
   readonly nodes: readonly (readonly number[])[];
   readonly unit: string;
   readonly blocks: readonly CellBlock[];
-  /** The components are those of a displacement, or the model's `fields`. */
-  readonly field: { readonly name: string; readonly components: number };
+  /** With `names`, each component is a field of its own. */
+  readonly field: { readonly name: string; readonly components: number; readonly names?: readonly string[] };
   /** The field in a state, node after node, with held values and origins put back. A row is parameters, then inputs. */
   fieldOf(state: Float64Array, row: ArrayLike<number>): Float64Array;
   /** Finer if that needs at most `mostUnknowns`, or else coarser. Undefined if neither is possible. */

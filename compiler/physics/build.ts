@@ -53,10 +53,9 @@ export function buildOnMesh(mesh: GroupedMesh, definition: MeshDefinition, outli
       nodes: domain.nodes.map((point) => point.map((x) => x / domain.scale)),
       unit: definition.mesh.unit,
       blocks: blocksOf(domain),
-      field: {
-        name: fields?.map(({ name }) => name).join(", ") ?? (physics === "heat" ? "temperature" : "displacement"),
-        components,
-      },
+      field: fields
+        ? { name: fields.length > 1 ? "fields" : "field", components, names: fields.map(({ name }) => name) }
+        : { name: physics === "heat" ? "temperature" : "displacement", components },
       fieldOf: (state, row) => lifted.fieldOf(state, row),
       refined(mostUnknowns = defaultMostUnknowns) {
         const other = otherMesh(mesh, domain, system.size * 2 ** domain.dimension <= mostUnknowns);

@@ -6,8 +6,15 @@ export const dimensionOfCell = ({ kind }: Cell): number => referenceElements[kin
 
 const flatness = 1e-9;
 
+/** In the order of their first use. */
+export function nodesOf(cells: readonly Cell[]): Set<number> {
+  const used = new Set<number>();
+  for (const { nodes } of cells) for (const node of nodes) used.add(node);
+  return used;
+}
+
 export function pointsOf({ nodes }: { readonly nodes: readonly Point[] }, cells: readonly Cell[]): Point[] {
-  return [...new Set(cells.flatMap((cell) => cell.nodes))].map((node) => nodes[node]);
+  return [...nodesOf(cells)].map((node) => nodes[node]);
 }
 
 /** The dimension of the body that a mesh fills. Throws if it holds only the skin of one. */

@@ -2,7 +2,7 @@ import { centroid, type Point } from "../fem/element.js";
 import { type Cell, diameterOf, type Group, type GroupedMesh } from "../fem/mesh.js";
 import { InputError } from "../input-error.js";
 import type { Locate } from "../model/key-path.js";
-import { dimensionOf, dimensionOfCell } from "./dimension.js";
+import { dimensionOf, dimensionOfCell, nodesOf } from "./dimension.js";
 import { type Catalogue, findGroups } from "./groups.js";
 import type { ReactionDefinition } from "./reaction-schema.js";
 import { type ElasticityDefinition, type HeatDefinition, metresPer } from "./schema.js";
@@ -71,13 +71,14 @@ export function buildDomain(mesh: GroupedMesh, definition: MeshDefinition, locat
   const kept = mesh.cells.filter((cell) => dimensionOfCell(cell) === dimension && !isIn(omitted, cell));
   if (kept.length === 0) throw new InputError("every region is omitted. Keep one.", locate("regions"));
 
-  const used = new Set(kept.flatMap((cell) => cell.nodes));
+  const used = nodesOf(kept);
   const scale = metresPer[unit];
   const nodes: Point[] = [];
   const numbers = mesh.nodes.map((point, node) =>
     used.has(node) ? nodes.push(point.slice(0, dimension).map((x) => x * scale)) - 1 : -1,
   );
-  const cells = kept.map((cell) => ({ ...cell, nodes: cell.nodes.map((node) => numbers[node]) }));
+  const renumbered = (cell: Cell): Cell => ({ ...cell, nodes: cell.nodes.map((node) => numbers[node]) });
+  const cells = nodes.length === mesh.nodes.length ? kept : kept.map(renumbered);
   const around = cellsAround({ nodes, cells });
   const pieces = mesh.cells
     .filter((cell) => dimensionOfCell(cell) < dimension && cell.groups.length > 0)

@@ -1,4 +1,5 @@
 import type { Model } from "../model/model.js";
+import { horizonSteps } from "../model/site-term.js";
 import { almostAll, inaccurate, type Sensors, withGaps } from "./faults.js";
 import { corners, draw, hardRows, jumping, pointOf, rowsOf, type Signal, shortestHold, switching } from "./history.js";
 import type { Random } from "./random.js";
@@ -22,20 +23,48 @@ export interface Case {
 
 /** Below this many changes of parameters, cases have fewer runs, as each run starts with one. */
 const fewChanges = 60;
+const longHoldShare = 0.25;
 
-/** The unseen cases for a model, with about `steps` steps in all. They respect `fixed` and `rate`. */
+/** The unseen cases for a model, with about `steps` steps in all. They respect `fixed`, `rate` and the horizon. */
 export function verificationCases(model: Model, steps: number, random: Random, changes = steps): Case[] {
   const share = (fraction: number): number => Math.ceil(fraction * steps);
-  const cases = model.time
-    ? transientCases(model, share, random, changes < Math.min(steps, fewChanges))
-    : steadyCases(model, share, random);
-  const present = cases.filter(({ runs }) => runs.length > 0);
+  const isFrugal = changes < Math.min(steps, fewChanges);
+  const drawn = (lengthOf: typeof share): Case[] =>
+    (model.time ? transientCases(model, lengthOf, random, isFrugal) : steadyCases(model, lengthOf, random)).filter(
+      ({ runs }) => runs.length > 0,
+    );
+  const horizon = horizonSteps(model);
+  const present = horizon < Infinity ? withinHorizon(horizon, steps, drawn) : drawn(share);
   if (changes >= steps) return present;
   const runCount = present.reduce((sum, { runs }) => sum + runs.length, 0);
   // About half of all runs move their parameters.
   const moves = Math.max(1, Math.floor((2 * (changes - runCount)) / runCount));
   const rationed = (run: Run): Run => ({ ...run, rows: movingAtMost(moves, model.parameters.length, run.rows) });
   return present.map((testCase) => ({ ...testCase, runs: testCase.runs.map(rationed) }));
+}
+
+/**
+ * Runs last to the horizon, and the cases are drawn again as often as the steps allow. If they do not allow it once, only
+ * the long hold may last that long.
+ */
+function withinHorizon(horizon: number, steps: number, drawn: (lengthOf: (share: number) => number) => Case[]): Case[] {
+  const runCount = drawn(() => horizon).reduce((sum, { runs }) => sum + runs.length, 0);
+  const count = Math.floor(steps / (runCount * horizon));
+  const lengthOf = (share: number): number =>
+    count > 0 || (share === longHoldShare && 2 * horizon <= steps) ? horizon : Math.ceil(share * steps);
+  const rounds = repeat(Math.max(1, count), () => drawn(lengthOf));
+  return rounds[0].map((first, c) => ({
+    ...first,
+    runs: rounds.flatMap((cases) => cases[c].runs).map((run) => ({ ...run, rows: firstRows(horizon, run.rows) })),
+  }));
+}
+
+function* firstRows(count: number, rows: Run["rows"]): Generator<readonly number[]> {
+  let left = count;
+  for (const row of rows) {
+    yield row;
+    if (--left === 0) return;
+  }
 }
 
 /** The same rows, but the parameters stay where their last permitted move left them. */
@@ -78,6 +107,15 @@ function transientCases(model: Model, share: (fraction: number) => number, rando
       runs: points.map((point) => ({ rows: rowsOf(() => point, jumpingInputs(100), share(0.2 / points.length)) })),
     },
     {
+      // An interpolant is exact at its training points, which include corners.
+      name: "points inside",
+      isHardDuty: true,
+      runs: repeat(model.nonaffine && parameters.length > 0 ? 2 * pairs : 0, () => {
+        const point = parameters.map((parameter) => pointOf(parameter, random()));
+        return { rows: rowsOf(() => point, jumpingInputs(100), share(0.1 / pairs)) };
+      }),
+    },
+    {
       name: "opposite-corner switches",
       isHardDuty: true,
       runs: repeat(moves ? pairs : 0, () => ({
@@ -110,7 +148,7 @@ function transientCases(model: Model, share: (fraction: number) => number, rando
           rows: rowsOf(
             () => points[0],
             () => largestInputs,
-            share(0.25),
+            share(longHoldShare),
           ),
         },
       ],

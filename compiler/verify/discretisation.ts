@@ -1,5 +1,6 @@
 import { InputError } from "../input-error.js";
 import type { Model } from "../model/model.js";
+import { horizonSteps } from "../model/site-term.js";
 import { truthModel } from "../truth/truth-model.js";
 import { allowanceOf, type Effort, effortOf } from "./effort.js";
 import { clamp, corners, jumping } from "./history.js";
@@ -44,7 +45,7 @@ function comparisonRuns(model: Model, efforts: readonly Effort[], random: Random
     const loads = corners(inputs, 4, random);
     return points.map((point) => loads.map((load) => [...point, ...load]));
   }
-  const length = clamp(Math.floor(seconds / 2 / step / points.length), 12, 400);
+  const length = Math.min(horizonSteps(model), clamp(Math.floor(seconds / 2 / step / points.length), 12, 400));
   return points.map((point) => {
     const later = jumping(inputs, length / 4, random);
     const inputsAt = (k: number): readonly number[] =>

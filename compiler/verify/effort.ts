@@ -1,7 +1,9 @@
 import { variablesOf } from "../expression/expression.js";
 import type { Model } from "../model/model.js";
+import { dependsOnTime, isNonlinear, type SiteTerm } from "../model/site-term.js";
 import { symmetricPattern } from "../sparse/pencil.js";
 import { SparseSolver } from "../sparse/solver.js";
+import { stiffnessOf } from "../truth/site-values.js";
 import { clamp } from "./history.js";
 
 /** Nominal seconds. They are counted from sizes and never timed, so that a seed gives the same cases everywhere. */
@@ -19,17 +21,42 @@ export interface Budget {
 }
 
 /** The effort of the truth model, and of a device that takes `operations` beside it. The prices are of one x86-64 core. */
-export function effortOf({ system }: Model, refine: boolean, operations = 0): Effort {
+export function effortOf(model: Model, refine: boolean, operations = 0): Effort {
+  const { system, nonaffine = [] } = model;
   const terms = [...system.stiffness, ...system.mass];
-  const pattern = symmetricPattern(terms.map(({ matrix }) => matrix));
+  const coefficients = nonaffine.filter(({ stiffness }) => stiffness.length > 0);
+  const pattern = symmetricPattern([
+    ...terms.map(({ matrix }) => matrix),
+    ...nonaffine.map((term) => stiffnessOf(term, new Float64Array(term.sites))),
+  ]);
   const { entries, multiplyAdds } = new SparseSolver(pattern).cost;
   const stored = terms.reduce((sum, { matrix }) => sum + matrix.values.length, 0);
   const pass = 1e-9 * (7 * stored + 2 * entries + 15 * system.size * (terms.length + system.load.length));
   const factorisation = 1e-9 * (0.8 * multiplyAdds + 25 * entries + 250 * pattern.values.length);
+  const atSites = nonaffine.reduce((sum, term) => sum + sitesEffort(term), 0);
+  if (isNonlinear(model) || coefficients.some((term) => dependsOnTime(model, term))) {
+    // A transient step takes a few residuals and one factor, or more residuals and an old factor.
+    const residual = pass + atSites;
+    const solve = model.time
+      ? 3 * residual + Math.min(0.3 * factorisation, 8 * residual)
+      : 8 * residual + 3 * factorisation;
+    return {
+      step: solve + 4e-9 * operations,
+      change: model.time && 0.3 * factorisation > 8 * residual ? factorisation : 0,
+    };
+  }
   return {
-    step: (refine ? 2.5 : 1) * pass + 4e-9 * operations,
-    change: terms.some(({ times }) => variablesOf(times).length > 0) ? factorisation : 0,
+    step: (refine ? 2.5 : 1) * pass + 2 * atSites + 4e-9 * operations,
+    change: coefficients.length > 0 || terms.some(({ times }) => variablesOf(times).length > 0) ? factorisation : 0,
   };
+}
+
+function sitesEffort({ sites, loads, stiffness }: SiteTerm): number {
+  const matrices = [
+    ...loads.map(({ matrix }) => matrix),
+    ...stiffness.flatMap(({ operand, weights }) => [operand.matrix, weights]),
+  ];
+  return 1e-9 * matrices.reduce((sum, { values }) => sum + 4 * values.length, 40 * sites);
 }
 
 /** The nominal seconds that one verification may take. */

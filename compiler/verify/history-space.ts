@@ -1,4 +1,5 @@
 import type { Model } from "../model/model.js";
+import { horizonSteps } from "../model/site-term.js";
 import type { Run } from "./cases.js";
 import type { Budget } from "./effort.js";
 import { almostAll, misread } from "./faults.js";
@@ -43,7 +44,10 @@ export function historySpace(model: Model, { steps, changes }: Budget): HistoryS
   const add = (from: number, to = from, isParameter = false): number => coordinates.push({ from, to, isParameter }) - 1;
   const segmentCount = time ? mostSegments : 1;
   const targetCount = changes >= steps ? segmentCount : clamp(Math.floor(changes / 60), 1, segmentCount);
-  const longest = time ? clamp((4 * steps) / wantedHistories / segmentCount, 6, 1000) : 1;
+  const horizon = horizonSteps(model);
+  // Where the equations change with time, histories must be able to reach the horizon.
+  const least = horizon < Infinity ? Math.max(6, Math.min(horizon / 2, steps / 50)) : 6;
+  const longest = time ? clamp((4 * steps) / wantedHistories / segmentCount, least, Math.max(least, 1000)) : 1;
   const segments = Array.from({ length: segmentCount }, (_, k) => ({
     length: time ? add(k) : undefined,
     inputs: inputs.map(() => add(k)),
@@ -72,7 +76,7 @@ export function historySpace(model: Model, { steps, changes }: Budget): HistoryS
       const held = inputs.map((input, i) => pointOf(input, point[segment.inputs[i]]));
       for (
         let left = segment.length === undefined ? 1 : Math.round(longest ** point[segment.length]);
-        left > 0;
+        left > 0 && rows.length < horizon;
         left--
       ) {
         values = values ? approach(values, target, reach) : target;

@@ -100,7 +100,7 @@ export function verificationPage(
 function badgeOf(verification: Verification): Page["badge"] {
   if (!verification.passed) return { text: "Failed", tone: "fault" };
   if (!hasBounds(verification)) return { text: "Passed, not certified", tone: "warning" };
-  const hasEstimates = verification.outputs.some(({ estimated }) => estimated > 0);
+  const hasEstimates = verification.outputs.some(({ estimated, unestimated }) => estimated + unestimated > 0);
   return hasEstimates ? { text: "Passed, certified in part", tone: "warning" } : { text: "Passed", tone: "good" };
 }
 

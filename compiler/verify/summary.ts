@@ -12,9 +12,11 @@ function figures({
   violations,
   estimated,
   exceeded,
+  unestimated,
   unit,
 }: OutputVerdict): string[] {
   const [error, bound] = [largestError, largestBound].map((x) => formatFigure(x, unit));
+  if (unestimated > 0 && largestBound === 0 && estimated === 0) return [error, "none", "-", `${violations}`];
   if (estimated === 0) return [error, bound, formatFigure(ratio), `${violations}`];
   return [
     error,
@@ -44,9 +46,13 @@ export function discretisationTable({ outputs }: Verification, { timeStep, mesh 
   const columns = Object.entries({ "time-step error": timeStep, "mesh error": mesh }).flatMap(([heading, estimate]) =>
     "errors" in estimate ? [{ heading: `${heading} (estimate)`, errors: estimate.errors }] : [],
   );
-  const rows = outputs.map(({ name, unit, peak, largestBound }, o) => [
+  const rows = outputs.map(({ name, unit, peak, largestBound, unestimated }, o) => [
     name,
-    ...[peak, largestBound, ...columns.map(({ errors }) => errors[o])].map((x) => formatFigure(x, unit)),
+    ...[
+      peak,
+      largestBound === 0 && unestimated > 0 ? Number.NaN : largestBound,
+      ...columns.map(({ errors }) => errors[o]),
+    ].map((x) => formatFigure(x, unit)),
   ]);
   return columns.length === 0 ? [] : [[["output", "peak", "largest bound", ...columns.map((c) => c.heading)], ...rows]];
 }
@@ -55,7 +61,9 @@ export function discretisationFindings({ outputs }: Verification, { timeStep, me
   const kinds = Object.entries({ "time-step": timeStep, mesh }).flatMap(([kind, estimate]) => {
     if ("absent" in estimate) return [estimate.absent];
     const { factor, description, errors } = estimate;
-    const larger = outputs.filter(({ largestBound }, o) => errors[o] > largestBound).map(({ name }) => `"${name}"`);
+    const larger = outputs
+      .filter(({ largestBound, unestimated }, o) => unestimated === 0 && errors[o] > largestBound)
+      .map(({ name }) => `"${name}"`);
     const times = factor === 1 ? "" : `${formatFigure(factor)} times `;
     const method = `The ${kind} error is ${times}the largest change in ${steps} steps, compared with ${description}.`;
     return [larger.length > 0 ? `${method} It is larger than the bound of ${larger.join(", ")}.` : method];
@@ -96,7 +104,7 @@ export interface Findings {
 }
 
 export function verificationFindings(verification: Verification): Findings {
-  const { passed, steps, outputs, falseMismatches } = verification;
+  const { passed, steps, outputs, falseMismatches, failures } = verification;
   const [faults, remarks]: string[][] = [[], []];
   for (const { name, unit, firstViolation: first, violations, unbounded, ...output } of outputs) {
     if (first) {
@@ -106,7 +114,7 @@ export function verificationFindings(verification: Verification): Findings {
     }
     if (output.toleranceHeld === false) {
       const [reached, wanted] = [output.dutyBound, output.tolerance].map((x) => formatFigure(x ?? Number.NaN, unit));
-      const kind = output.estimated > 0 ? "estimate" : "bound";
+      const kind = output.estimated > 0 ? "estimate" : output.unestimated > 0 ? "error" : "bound";
       faults.push(`"${name}" misses its tolerance: its ${kind} reaches ±${reached} on the hard duty, over ±${wanted}.`);
     }
     if (output.estimated > 0) {
@@ -115,9 +123,18 @@ export function verificationFindings(verification: Verification): Findings {
       const worst = `At worst it was ${formatShare(worstShare)} times the estimate.`;
       remarks.push(`"${name}" has an estimate, not a bound. Its error exceeded that at ${often}. ${worst}`);
     }
-    if (unbounded > 0)
-      remarks.push(`"${name}" has no finite bound at ${unbounded} steps, which its figures leave out.`);
+    if (output.unestimated > 0) {
+      remarks.push(
+        `"${name}" has neither a bound nor an estimate at ${output.unestimated} steps. Its error is measured, and promises nothing.`,
+      );
+    }
+    if (unbounded > output.unestimated) {
+      remarks.push(
+        `"${name}" has no finite bound at ${unbounded - output.unestimated} steps, which its figures leave out.`,
+      );
+    }
   }
+  if (failures > 0) remarks.push(`${failures} steps report the status "failed".`);
   if (falseMismatches > 0) faults.push(`${falseMismatches} steps report a mismatch with the truth model itself.`);
   if (outputs.some(({ tolerance, toleranceHeld }) => tolerance !== undefined && toleranceHeld === undefined)) {
     remarks.push("Tolerances are not judged: the declared accuracies or uncertain start widen the bound.");

@@ -21,6 +21,7 @@ export interface OutputVerdict {
   readonly peak: number;
   /**
    * The largest error and the largest bound among the steps with a finite bound, and the second over the first.
+   * The error of an output without a proof is measured whether or not it has an estimate.
    * Over all cases, they leave out those with sensor errors, gaps or an uncertain start, which would drown the rest.
    */
   readonly largestError: number;
@@ -36,8 +37,10 @@ export interface OutputVerdict {
   /** Steps that had an estimate in place of a bound, and those of them at which the error exceeded it. */
   readonly estimated: number;
   readonly exceeded: number;
+  /** Those of the unbounded steps at which the output promised nothing, and only its error was measured. */
+  readonly unestimated: number;
   readonly tolerance?: number;
-  /** The largest bound on the hard duty. Absent where tolerances are not judged. */
+  /** The largest bound on the hard duty, or the error where nothing is promised. Absent where tolerances are not judged. */
   readonly dutyBound?: number;
   /** Absent without a tolerance, or where it is not judged. */
   readonly toleranceHeld?: boolean;
@@ -69,6 +72,7 @@ export class Tally {
   private unbounded = 0;
   private estimated = 0;
   private exceeded = 0;
+  private unestimated = 0;
   private violations = 0;
   private firstViolation?: Sample & Moment;
   private dutyBound?: number;
@@ -78,12 +82,15 @@ export class Tally {
   add(sample: Sample, scope: Scope, moment: Moment): void {
     const { value, bound, truth } = sample;
     this.peak = Math.max(this.peak, Math.abs(truth));
-    if (scope.tolerance) this.dutyBound = Math.max(this.dutyBound ?? 0, bound);
+    const error = Math.abs(value - truth);
+    const isBare = sample.isEstimate && bound === Number.POSITIVE_INFINITY;
+    if (scope.tolerance) this.dutyBound = Math.max(this.dutyBound ?? 0, isBare ? error : bound);
     if (bound === Number.POSITIVE_INFINITY) {
       this.unbounded++;
+      if (isBare) this.unestimated++;
+      if (isBare && scope.figures) this.largestError = Math.max(this.largestError, error);
       return;
     }
-    const error = Math.abs(value - truth);
     if (scope.figures) {
       this.largestError = Math.max(this.largestError, error);
       this.largestBound = Math.max(this.largestBound, bound);
@@ -102,7 +109,7 @@ export class Tally {
   verdict(): OutputVerdict {
     const { name, unit, tolerance } = this.output;
     const { peak, largestError, largestBound, unbounded, violations, firstViolation, dutyBound } = this;
-    const { worstShare, estimated, exceeded } = this;
+    const { worstShare, estimated, exceeded, unestimated } = this;
     const toleranceHeld = tolerance === undefined || dutyBound === undefined ? undefined : dutyBound <= tolerance;
     const figures = { peak, largestError, largestBound, ratio: largestBound / largestError, unbounded, violations };
     return {
@@ -112,6 +119,7 @@ export class Tally {
       worstShare,
       estimated,
       exceeded,
+      unestimated,
       firstViolation,
       tolerance,
       dutyBound,

@@ -25,7 +25,7 @@ export interface Observation {
   /** The true parameters and inputs. */
   readonly row: readonly number[];
   readonly samples: readonly Sample[];
-  readonly isMismatch: boolean;
+  readonly status: number;
 }
 
 const longestTrace = 5000;
@@ -38,9 +38,10 @@ function judgesTolerance({ parameters, inputs, initial }: Model): boolean {
 /** The device and the truth model, side by side. */
 export class Trial {
   readonly tallies: Tally[];
-  /** For each output, whether its guarantee is a figure in `errors` and no proof. */
+  /** For each output, whether it has no proof, and at most a figure in `errors`. */
   readonly estimates: readonly boolean[];
   falseMismatches = 0;
+  failures = 0;
   /** Where the first output of a model with a mesh was largest in magnitude. */
   peak?: Snapshot & { readonly magnitude: number };
 
@@ -51,7 +52,7 @@ export class Trial {
     private readonly random: Random,
   ) {
     this.tallies = model.outputs.map((output) => new Tally(output));
-    this.estimates = device.metadata.outputs.map(({ guarantee }) => ["estimate", "statistical"].includes(guarantee));
+    this.estimates = device.metadata.outputs.map(({ guarantee }) => guarantee !== "certified");
   }
 
   run({ name, isHardDuty, runs }: Case): CaseResult {
@@ -67,9 +68,10 @@ export class Trial {
     let steps = 0;
     for (const run of runs) {
       const isExact = run.sensors === undefined && run.startError === undefined;
-      for (const { row, samples, isMismatch } of this.follow(run)) {
+      for (const { row, samples, status } of this.follow(run)) {
         const moment = { case: name, step: ++steps };
-        if (isMismatch) this.falseMismatches++;
+        if (status === Status.mismatch) this.falseMismatches++;
+        if (status === Status.failed) this.failures++;
         const magnitude = Math.abs(samples[0].truth);
         if (model.geometry && magnitude > (this.peak?.magnitude ?? -1))
           this.peak = { ...this.snapshot(row), magnitude };
@@ -109,14 +111,19 @@ export class Trial {
         measured ? [truths[i] + (this.random() < 0.5 ? -1 : 1) * almostAll * measured.accuracy] : [],
       );
       device.inputs.set([...(sensors?.(row) ?? row), ...measurements]);
-      const isMismatch = device.step() === Status.mismatch;
-      yield { row, samples: Array.from(truths, (value, i) => this.sample(i, value)), isMismatch };
+      const status = device.step();
+      yield { row, samples: Array.from(truths, (value, i) => this.sample(i, value, status)), status };
     }
   }
 
-  private sample(i: number, truth: number): Sample {
+  private sample(i: number, truth: number, status: number): Sample {
     const { values, bounds, errors } = this.device;
-    const isEstimate = this.estimates[i] && bounds[i] === Number.POSITIVE_INFINITY && !Number.isNaN(errors[i]);
-    return { value: values[i], bound: isEstimate ? errors[i] : bounds[i], truth, isEstimate };
+    const isEstimate = this.estimates[i] && bounds[i] === Number.POSITIVE_INFINITY && status < Status.outOfRange;
+    return {
+      value: values[i],
+      bound: isEstimate && !Number.isNaN(errors[i]) ? errors[i] : bounds[i],
+      truth,
+      isEstimate,
+    };
   }
 }

@@ -26,6 +26,8 @@ export interface Verification {
   readonly steps: number;
   /** Steps with the status `mismatch`, though every measured output was within its accuracy of the truth. */
   readonly falseMismatches: number;
+  /** Steps with the status `failed`. */
+  readonly failures: number;
   readonly outputs: readonly OutputVerdict[];
   /** The last repeats the worst that the search found. */
   readonly cases: readonly CaseResult[];
@@ -59,12 +61,13 @@ export function verify(model: Model, bytes: Uint8Array, options: VerifyOptions =
   onProgress?.({ stage: "verify", message: "searching for violations" });
   const { search, histories, snapshot } = searchViolations(model, trial, scaled(budget, 0.5), random);
   if (histories.length > 0) cases.push(run({ name: searchCase, isHardDuty: false, runs: histories }));
-  const { falseMismatches, peak } = trial;
+  const { falseMismatches, failures, peak } = trial;
   const outputs = trial.tallies.map((tally) => tally.verdict());
   return {
     passed: falseMismatches === 0 && outputs.every((o) => o.violations === 0 && o.toleranceHeld !== false),
     steps: cases.reduce((sum, result) => sum + result.steps, 0),
     falseMismatches,
+    failures,
     outputs,
     cases,
     search,

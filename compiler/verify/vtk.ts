@@ -36,10 +36,10 @@ export function regionsOf({ blocks }: Geometry): string[] {
   return [...new Set(blocks.map(({ region }) => region))];
 }
 
-/** A nodal field on its mesh, as a VTK XML unstructured grid (`.vtu`). It holds no text of the user's. */
+/** A nodal field on its mesh, as a VTK XML unstructured grid (`.vtu`). Of the user's text it holds only the names of fields, which are words. */
 export function vtkFile(geometry: Geometry, values: Float64Array): string {
   const { nodes, blocks } = geometry;
-  const { name, components } = geometry.field;
+  const { name, components, names = [name] } = geometry.field;
   const regions = regionsOf(geometry);
   const cells = blocks.flatMap((block) => block.cells);
   const perCell = (of: (block: CellBlock) => number): number[] =>
@@ -53,12 +53,19 @@ export function vtkFile(geometry: Geometry, values: Float64Array): string {
         inSpace(nodes.length, (node, axis) => (axis < components ? values[node * components + axis] : 0)),
         3,
       )
-    : dataArray(name, values);
+    : names
+        .map((own, c) =>
+          dataArray(
+            own,
+            values.filter((_, k) => k % components === c),
+          ),
+        )
+        .join("\n");
   return `<?xml version="1.0"?>
 <VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" header_type="UInt32" compressor="vtkZLibDataCompressor">
 <UnstructuredGrid>
 <Piece NumberOfPoints="${nodes.length}" NumberOfCells="${cells.length}">
-<PointData ${isVector ? "Vectors" : "Scalars"}="${name}">
+<PointData ${isVector ? "Vectors" : "Scalars"}="${names[0]}">
 ${field}
 </PointData>
 <CellData>

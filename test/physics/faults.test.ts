@@ -69,7 +69,7 @@ test.each([
   ["power: load", "power: load * load", 7, /not linear/],
   ["power: load", "power: lod", 7, /Did you mean "load"/],
   ["power: load", "power: 1 / (h - 2)", 7, /undefined or unbounded near h = 2/],
-  ["power: load", "source: 0, velocity: [0, sin(h * x)]", 7, /mixes parameters with position/],
+  ["power: load", "density: 2 + sin(h * x)", 7, /mixes parameters with position/],
   ["power: load", "source: log(x - 0.2)", 7, /not finite/],
   ["convection: h, ambient: 20", "flux: 1", 9, /the body is insulated all round/],
   ["convection: h", "convection: 0", 9, /insulated all round/],

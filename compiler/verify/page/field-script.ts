@@ -117,7 +117,7 @@ function drawField(root, { name, unit, dimension, points, triangles, outline, ed
     const digits = Math.min(7, 3 + Math.max(0, Math.round(Math.log10(Math.max(-low, high) / (high - low)) || 0)));
     const valueAt = (level) => figure(low + level * (high - low), digits);
     levels = values.map((x) => (high > low ? (x - low) / (high - low) : 0.5));
-    describe = (level) => (reading.textContent = [name, parts[part()]].filter(Boolean).join(", ") + (level >= -1 ? ": " + valueAt(level) : ""));
+    describe = (level) => (reading.textContent = [field.name ?? name, parts[part()]].filter(Boolean).join(", ") + (level >= -1 ? ": " + valueAt(level) : ""));
     describe();
     ticks.replaceChildren();
     for (const level of [0, 0.25, 0.5, 0.75, 1]) add(ticks, "span", "", valueAt(level));
@@ -129,7 +129,7 @@ function drawField(root, { name, unit, dimension, points, triangles, outline, ed
       const order = Array.from(values.keys()).sort((a, b) => points[3 * a] - points[3 * b]);
       const along = { xs: order.map((i) => points[3 * i]), label: "x (" + unit + ")" };
       removeProfile?.();
-      removeProfile = plot(profile, along, 260, [{ label: name, stroke: colour("bound"), width: 2, data: order.map((i) => values[i]) }]);
+      removeProfile = plot(profile, along, 260, [{ label: field.name ?? name, stroke: colour("bound"), width: 2, data: order.map((i) => values[i]) }]);
     }
     paint();
   }

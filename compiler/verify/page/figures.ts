@@ -58,7 +58,18 @@ export function traceFigure(traces: readonly Trace[], mark?: number): Figure {
 
 export function fieldFigure(geometry: Geometry, fields: readonly Field[]): Figure {
   const { nodes, triangles, outline, edges } = surfaceOf(geometry);
-  const { name, components } = geometry.field;
+  const { name, names } = geometry.field;
+  const components = names ? 1 : geometry.field.components;
+  const views = fields.flatMap((field): (Field & { name?: string })[] =>
+    names
+      ? names.map((own, c) => ({
+          ...field,
+          name: own,
+          title: `${own} ${field.title}`,
+          values: field.values.filter((_, k) => k % names.length === c),
+        }))
+      : [field],
+  );
   const indices = (list: readonly number[]): unknown =>
     packed(nodes.length > 2 ** 16 ? Uint32Array.from(list) : Uint16Array.from(list));
   return {
@@ -70,7 +81,8 @@ export function fieldFigure(geometry: Geometry, fields: readonly Field[]): Figur
     triangles: indices(triangles),
     outline: indices(outline),
     edges: indices(edges),
-    fields: fields.map(({ title, readings, values }) => ({
+    fields: views.map(({ name: own, title, readings, values }) => ({
+      name: own,
       title,
       readings,
       range:
