@@ -32,7 +32,7 @@ export function timeOfStep({ time }: Metadata, step: number): number {
 }
 
 export function hasErrorColumn({ guarantee }: OutputInfo): boolean {
-  return guarantee === "statistical" || guarantee === "estimate";
+  return guarantee !== "certified" && guarantee !== "none";
 }
 
 /** The header of the results as CSV, without `time`. */
