@@ -9,8 +9,8 @@ import type { Share } from "./thread.js";
 
 /** Threads start once they could have taken this many multiply-adds off the main one: about what they cost to start. */
 const worthStarting = 1e9;
-/** A thread's own code and heap. */
-const threadBytes = 2 ** 26;
+/** A thread's own code, and the garbage that it lets pile up. */
+const threadBytes = 2 ** 28;
 const bytesPerThread = 3.5 * 2 ** 30;
 /** After jobs of this size, threads end, so that their working memory is free for what follows. */
 const largeBytes = 2 ** 29;
