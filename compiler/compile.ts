@@ -3,10 +3,12 @@ import { InputError } from "./input-error.js";
 import type { Jobs } from "./jobs/task.js";
 import { type JobOptions, withJobs } from "./jobs/with-jobs.js";
 import { trainModal } from "./methods/modal/train.js";
+import { trainNonlinear } from "./methods/nonlinear/train.js";
 import { trainSteady } from "./methods/steady/train.js";
 import { trainTransient } from "./methods/transient/train.js";
 import { checkAffine } from "./model/affine-only.js";
 import type { Model, Reading } from "./model/model.js";
+import { isNonlinear } from "./model/site-term.js";
 import { encodeModel } from "./program/encode.js";
 import { findTarget, type Target, type TargetName } from "./program/target.js";
 import { type Analysis, analyse, type TransientAnalysis } from "./reduction/analysis.js";
@@ -33,7 +35,7 @@ export interface Compiled {
 /** Up to this many unknowns, a model that is refused is refused at once, and its message stands alone. */
 const quickSize = 10_000;
 
-async function train(analysis: Analysis | TransientAnalysis, context: Context): Promise<Trained> {
+async function reduceAffine(analysis: Analysis | TransientAnalysis, context: Context): Promise<Trained> {
   if (!("decay" in analysis)) return trainSteady(analysis, context);
   if (analysis.coercivity.stiffness.deviations.length + analysis.decay.mass.deviations.length > 0) {
     return trainTransient(analysis, context);
@@ -45,6 +47,18 @@ async function train(analysis: Analysis | TransientAnalysis, context: Context): 
   const rank = ({ candidate }: Trained): number =>
     fitsBudget(candidate, context.target) ? excessOf(analysis.model, candidate.outlooks) : Infinity;
   return modal !== undefined && rank(modal) <= rank(general) ? modal : general;
+}
+
+async function train(model: Model, context: Context): Promise<Trained> {
+  if (isNonlinear(model)) return trainNonlinear(model, context);
+  const { target, report } = context;
+  const { size } = model.system;
+  if (size > quickSize) report({ stage: "stability", message: `proving the constants of ${size} unknowns` });
+  checkAffine(model);
+  const analysis = await analyse(model, target.precision);
+  report({ stage: "stability", message: `coercivity is proven by ${analysis.coercivity.method}` });
+  const trained = await reduceAffine(analysis, context);
+  return { ...trained, notes: [`Coercivity is proven by ${analysis.coercivity.method}.`, ...trained.notes] };
 }
 
 function readingInfo({ name, range, accuracy, unit }: Reading): ReadingInfo {
@@ -93,20 +107,15 @@ async function compileWith(jobs: Jobs, model: Model, options: CompileOptions): P
   const target = findTarget(options.target ?? "linux");
   if (!Number.isSafeInteger(seed)) throw new InputError(`the seed is ${seed}. Give a whole number.`);
   for (const message of model.warnings ?? []) report({ stage: "warning", message });
-  const { size } = model.system;
-  if (size > quickSize) report({ stage: "stability", message: `proving the constants of ${size} unknowns` });
-  checkAffine(model);
-  const analysis = await analyse(model, target.precision);
-  report({ stage: "stability", message: `coercivity is proven by ${analysis.coercivity.method}` });
   const excesses = new Map<number, number>();
   const record = (stage: string, size: number, excess: number): void => {
     report({ stage, message: `${size} vectors: the bound is ${Number(excess.toPrecision(3))} times the tolerance` });
     if (excess < (excesses.get(size) ?? Infinity)) excesses.set(size, Number(excess.toPrecision(3)));
   };
-  const trained = await train(analysis, { target, seed, jobs, report, record });
+  const trained = await train(model, { target, seed, jobs, report, record });
   const program = trained.candidate.program();
   const { toleranceMet, summary, reason } = verdictOf(model, target, trained, program);
-  const notes = [reason, `Coercivity is proven by ${analysis.coercivity.method}.`, ...trained.notes];
+  const notes = [reason, ...trained.notes];
   const convergence = [...excesses].sort(([a], [b]) => a - b);
   return {
     bytes: encodeModel({ ...metadataOf(model, target, trained, notes), convergence }, program),

@@ -22,6 +22,7 @@ function kilobytes(bytes: number): string {
 }
 
 function explain(stop: Exclude<Stop, "tolerance">, model: Model, target: Target): { cause: string; cure: string } {
+  if (stop === "fixed") return { cause: "the model fixes that size", cure: 'Raise "basis" in "method", or remove it.' };
   const narrow =
     model.parameters.length > 0 ? ", narrow the parameters' ranges, declare them fixed or limited in rate" : "";
   const cure = `Raise the tolerance${model.time ? narrow : narrow.replace(/, declare.*/, "")}`;

@@ -126,7 +126,7 @@ export class Sensors {
 
   constructor(
     private readonly p: Builder,
-    private readonly system: AffineSystem,
+    private readonly system: Pick<AffineSystem, "model" | "box">,
   ) {
     this.declarations = new Declarations(p, system.model);
   }

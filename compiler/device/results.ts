@@ -25,7 +25,7 @@ export function outputRounding({ row, slack }: OutputRow, { gamma, smallestNorma
   return vectorOf(row.length, (j) => slack[j] + gamma(row.length - j + 4) * Math.abs(row[j]) + smallestNormal);
 }
 
-function emitMismatch(p: Builder, { outputs }: Model): void {
+export function emitMismatch(p: Builder, { outputs }: Model): void {
   const measured = outputs.flatMap((output, o) => (output.measured ? [{ o, accuracy: output.measured.accuracy }] : []));
   for (const [k, { o, accuracy }] of measured.entries()) {
     const reading = p.inputs.at(p.inputs.length - measured.length + k);

@@ -34,7 +34,7 @@ export interface Candidate {
   readonly program: () => Program;
 }
 
-export type Stop = "tolerance" | "budget" | "rounding" | "limit" | "exhausted";
+export type Stop = "tolerance" | "budget" | "rounding" | "limit" | "exhausted" | "fixed";
 
 export interface Trained {
   readonly method: string;

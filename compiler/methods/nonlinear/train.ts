@@ -1,0 +1,201 @@
+import { largest, sum, type Vector } from "../../dense/vector.js";
+import { InputError } from "../../input-error.js";
+import type { Model } from "../../model/model.js";
+import { float64 } from "../../program/precision.js";
+import { greedy } from "../../reduction/greedy.js";
+import { smallestBasis } from "../../reduction/size-search.js";
+import {
+  type Candidate,
+  type Context,
+  excessOf,
+  fitsBudget,
+  type Outlook,
+  type Stop,
+  type Trained,
+  tolerancesOf,
+} from "../../reduction/training.js";
+import { guaranteeFor } from "./choice.js";
+import type { Emitter, Fitted, Guarantee } from "./guarantee.js";
+import { nonlinearProgram } from "./program.js";
+import type { Reduced } from "./reduced.js";
+import { Spaces } from "./spaces.js";
+import { Survey } from "./survey.js";
+import { fieldsOf } from "./trajectory.js";
+import { type Trial, trialModel, tryProgram, worstOf } from "./trial.js";
+
+/** A step costs the cube of the size, or more. */
+const mostVectors = 64;
+/** Unseen runs that do this much worse than the seen ones join them, a limited number of times. */
+const surprise = 1.5;
+const mostWidenings = 4;
+
+interface Sized extends Candidate, Fitted {
+  readonly reduced: Reduced;
+}
+
+class Trainer {
+  private spaces: Spaces;
+  private readonly known = new Map<number, Sized>();
+  private widenings = 0;
+
+  constructor(
+    private readonly model: Model,
+    private readonly context: Context,
+    private readonly survey: Survey,
+    private readonly guarantee: Guarantee,
+  ) {
+    this.spaces = new Spaces(model, survey, guarantee);
+  }
+
+  /** With up to `size` vectors for each field. */
+  candidate(size: number): Sized {
+    const sized = this.known.get(size) ?? this.build(size);
+    this.known.set(size, sized);
+    return sized;
+  }
+
+  canGrow(from: number, to: number): boolean {
+    return sum(this.spaces.sizesFor(to).basis) > this.candidate(from).size;
+  }
+
+  /** Whether the unseen runs did so much worse that they have joined the others. */
+  async widen({ trial, outlooks }: Sized, factor: number): Promise<boolean> {
+    const { model, survey } = this;
+    if (model.method?.runs !== undefined || this.widenings >= mostWidenings) return false;
+    const tolerances = tolerancesOf(model, outlooks);
+    const scores = trial.errors.map((errors, r) =>
+      trial.failures[r] ? Infinity : largest(errors.map((error, o) => error / tolerances[o])),
+    );
+    const [seen, unseen] = [scores.slice(0, survey.seen.length), scores.slice(survey.seen.length)].map(largest);
+    if (!(unseen > Math.max(factor * seen, 0.02))) return false;
+    this.widenings++;
+    await survey.widen();
+    this.spaces = new Spaces(model, survey, this.guarantee);
+    this.known.clear();
+    return true;
+  }
+
+  /** Adds what the declared accuracies and an uncertain start do to the figures. */
+  withFaults(candidate: Sized): Candidate {
+    const { model, survey } = this;
+    const { reduced, emit, outlooks } = candidate;
+    const { precision } = this.context.target;
+    const figuresWith = (faults: Parameters<typeof trialModel>[1]): number[] =>
+      worstOf(tryProgram(nonlinearProgram(reduced, emit, precision, trialModel(model, faults)), survey.runs).figures);
+    const sensors = [...model.parameters, ...model.inputs].some(({ accuracy }) => accuracy > 0);
+    const start = model.initial.within > 0;
+    if (!sensors && !start) return candidate;
+    const exact = figuresWith({});
+    const [bySensors, byStart] = [sensors && { sensors }, start && { start }].map((faults) =>
+      faults ? figuresWith(faults).map((figure, o) => Math.max(0, figure - exact[o]) || 0) : exact.map(() => 0),
+    );
+    return { ...candidate, outlooks: outlooks.map((of, o) => ({ ...of, sensors: bySensors[o], start: byStart[o] })) };
+  }
+
+  private build(size: number): Sized {
+    const { model, spaces, survey } = this;
+    const { precision } = this.context.target;
+    const reduced = spaces.reducedTo(spaces.sizesFor(size));
+    const trial = (emit: Emitter): Trial =>
+      tryProgram(nonlinearProgram(reduced, emit, precision, trialModel(model)), survey.runs);
+    const fitted = this.guarantee.fit({
+      reduced,
+      reducedTo: (sizes) => spaces.reducedTo(sizes),
+      trial,
+      pointsOf: (term, count) => spaces.interpolation(term, count).points,
+    });
+    const roundings = fitted.rounding ?? this.roundingOf(reduced, fitted);
+    const outlooks = survey.peaks().map((peak, o): Outlook => {
+      // A model that fails where the truth does not is as wrong as it can be.
+      const figure = Math.max(fitted.figures[o], fitted.trial.failures.includes(true) ? peak : 0);
+      const rounding = Math.min(figure, roundings[o]);
+      return { peak, reduction: figure < Infinity ? figure - rounding : figure, rounding, sensors: 0, start: 0 };
+    });
+    const program = (): ReturnType<Candidate["program"]> => nonlinearProgram(reduced, fitted.emit, precision);
+    return { ...fitted, reduced, size: reduced.basis.vectors.length, outlooks, program };
+  }
+
+  /** The share of each figure that is rounding is taken to be that of the error. */
+  private roundingOf(reduced: Reduced, { trial, figures }: Fitted): number[] {
+    const { model, survey } = this;
+    if (this.context.target.precision === float64) return figures.map(() => 0);
+    const program = nonlinearProgram(reduced, () => ({ step: () => {} }), float64, trialModel(model));
+    const exact = tryProgram(program, survey.runs);
+    const count = figures.length;
+    const differences = exact.values.map((values, r): Vector => {
+      const worst = new Float64Array(count);
+      if (exact.failures[r] || trial.failures[r]) return worst;
+      for (const [k, value] of values.entries()) {
+        worst[k % count] = Math.max(worst[k % count], Math.abs(value - trial.values[r][k]));
+      }
+      return worst;
+    });
+    const errors = worstOf(trial.errors);
+    return worstOf(differences).map((difference, o) => figures[o] * Math.min(1, difference / errors[o]) || 0);
+  }
+}
+
+async function search(model: Model, context: Context, trainer: Trainer): Promise<{ candidate: Candidate; stop: Stop }> {
+  const fields = fieldsOf(model).length;
+  const limit = Math.max(8, Math.floor(mostVectors / Math.sqrt(fields) ** 1.5));
+  let size = 3;
+  let stop: Stop;
+  do {
+    stop = await greedy(model, context, {
+      stage: "POD-greedy",
+      size: () => trainer.candidate(size).size,
+      limit: fields * limit,
+      goal: 1,
+      assess: () => ({
+        outlooks: trainer.candidate(size).outlooks,
+        enrich: async () => {
+          const now = trainer.candidate(size);
+          if (await trainer.widen(now, 2 * surprise)) return 1;
+          const next = Math.min(limit, size + Math.max(2, Math.round(size / 3)));
+          if (!trainer.canGrow(size, next) || !fitsBudget(now, context.target)) return 0;
+          size = next;
+          return 1;
+        },
+      }),
+    });
+  } while (await trainer.widen(trainer.candidate(size), surprise));
+  return smallestBasis(model, context, size, stop, (count) => trainer.candidate(count));
+}
+
+/** POD-greedy with empirical interpolation and Newton's method, for models with a term that depends on the fields. */
+export async function trainNonlinear(model: Model, context: Context): Promise<Trained> {
+  const { basis, probes, guarantee: asked, place } = model.method ?? {};
+  if (probes !== undefined && asked !== "space-time") {
+    throw new InputError('"probes" belongs to the space-time bound. Remove it, or add "guarantee: space-time".', place);
+  }
+  const survey = new Survey(model, context);
+  await survey.begin();
+  const guarantee = await guaranteeFor(model, survey, context.target.precision);
+  const trainer = new Trainer(model, context, survey, guarantee);
+  while (basis !== undefined && (await trainer.widen(trainer.candidate(basis), surprise)));
+  const found = basis === undefined ? await search(model, context, trainer) : undefined;
+  const candidate = (found?.candidate ?? trainer.candidate(basis ?? 1)) as Sized;
+  if (!found) context.record("sizing", candidate.size, excessOf(model, candidate.outlooks));
+  const { sizes, terms } = candidate.reduced;
+  const perField = model.fields?.map(({ name }, f) => `${sizes.basis[f]} for ${name}`) ?? [];
+  const failure =
+    survey.failure && `The truth model fails within the ranges, and training left that out: ${survey.failure}`;
+  if (failure) context.report({ stage: "warning", message: failure });
+  const notes = [
+    ...(perField.length > 1 ? [`The basis has ${perField.join(", ")}.`] : []),
+    `Interpolation points: ${terms.map(({ term, sites }) => `${sites.length} for "${term.key}"`).join(", ")}.`,
+    `It was trained on ${survey.seen.length} runs of the truth model, and judged on ${survey.unseen.length} more.`,
+    ...(candidate.trial.failures.includes(true)
+      ? ["The reduced model fails in some of those. Give it more vectors or points."]
+      : []),
+    ...(failure ? [failure] : []),
+    ...(guarantee.notes ?? []),
+  ];
+  return {
+    method: `POD-greedy with empirical interpolation, and ${guarantee.name}`,
+    candidate: trainer.withFaults(candidate),
+    stop: found?.stop ?? "fixed",
+    notes,
+    guarantees: model.outputs.map(() => guarantee.label),
+  };
+}
