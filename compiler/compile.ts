@@ -2,6 +2,7 @@ import type { Metadata, ReadingInfo } from "../runtime/metadata.js";
 import { InputError } from "./input-error.js";
 import type { Jobs } from "./jobs/task.js";
 import { type JobOptions, withJobs } from "./jobs/with-jobs.js";
+import { trainInterpolated } from "./methods/interpolated/train.js";
 import { trainModal } from "./methods/modal/train.js";
 import { trainNonlinear } from "./methods/nonlinear/train.js";
 import { trainSteady } from "./methods/steady/train.js";
@@ -51,6 +52,7 @@ async function reduceAffine(analysis: Analysis | TransientAnalysis, context: Con
 
 async function train(model: Model, context: Context): Promise<Trained> {
   if (isNonlinear(model)) return trainNonlinear(model, context);
+  if (model.nonaffine !== undefined) return trainInterpolated(model, context);
   const { target, report } = context;
   const { size } = model.system;
   if (size > quickSize) report({ stage: "stability", message: `proving the constants of ${size} unknowns` });

@@ -68,7 +68,7 @@ function scaledEntry(p: Builder, { centre, radius }: Ball, index: number, unit: 
   };
 }
 
-function productOf(p: Builder, a: Ball, b: Ball): Ball {
+export function productOf(p: Builder, a: Ball, b: Ball): Ball {
   const centre = a.centre.times(b.centre);
   const [sizeA, sizeB] = [Upper.magnitude(p, a.centre), Upper.magnitude(p, b.centre)];
   const spread = a.radius.times(sizeB.plus(b.radius)).plus(b.radius.times(sizeA));

@@ -1,4 +1,4 @@
-import { symmetricEigenpairs } from "../dense/eigen.js";
+import { symmetricEigenpairs } from "../dense/symmetric-eigen.js";
 import {
   addProduct,
   addScaled,

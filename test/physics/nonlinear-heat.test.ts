@@ -295,8 +295,6 @@ describe("faults", () => {
   });
 
   it.each([
-    [body({ source: "exp(x * t)" }), /regions.body.source: "source" depends on time/],
-    [body({ conductivity: "1 + T" }), /"conductivity" depends on the field/],
     [{ initial: { value: "x" } }, /start that is not uniform/],
     [{ method: { basis: 3 } }, /"method" is for models that are not affine/],
   ])("the affine methods do not take %j", (keys, message) => {

@@ -44,6 +44,8 @@ export class Stepper {
     private readonly p: Builder,
     { coercivity, decay, ports }: TransientAnalysis,
     private readonly projection: Projection,
+    /** Emits more work on each residual, given what its blocks act on. */
+    private readonly observe?: (operands: readonly Operands[]) => void,
   ) {
     const { size, blocks } = projection;
     this.stiffnessCount = 1 + coercivity.stiffness.deviations.length;
@@ -155,6 +157,7 @@ export class Stepper {
       magnitude: Upper.magnitude(p, demands),
       inside: () => emitLoad(p, this.projection, demands),
     };
+    this.observe?.([...operands, loads]);
     const norms = emitResidual(p, this.projection, [...operands, loads]);
     const count = stiffnessCount - 1;
     const inside = Upper.total(p, [norms.inside, ...norms.unsure.slice(count)]);
