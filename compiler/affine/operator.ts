@@ -1,6 +1,6 @@
-import type { Vector } from "../dense/vector.js";
+import { addMagnitudes, addScaled, type Vector } from "../dense/vector.js";
 import { accumulate, type Enclosed, exactly, gamma } from "../rounding/offline.js";
-import { longestLine, mirrorPositions, type SparseMatrix, transpose } from "../sparse/matrix.js";
+import { longestLine, mirrorPositions, type SparseMatrix, transpose, withValues } from "../sparse/matrix.js";
 import { type Products, productsOf } from "./product.js";
 
 /**
@@ -33,22 +33,21 @@ function layoutOf(pattern: SparseMatrix): Layout {
   return layout;
 }
 
-function withValues(pattern: SparseMatrix, values: Vector, slack: Vector, symmetric: boolean): Operator {
-  return { matrix: { ...pattern, values }, slack: { ...pattern, values: slack }, symmetric };
+function operatorOn(pattern: SparseMatrix, values: Vector, slack: Vector, symmetric: boolean): Operator {
+  return { matrix: withValues(pattern, values), slack: withValues(pattern, slack), symmetric };
+}
+
+function isMirrored(values: Vector, mirrors: Int32Array): boolean {
+  for (let p = 0; p < values.length; p++) if (values[p] !== values[mirrors[p]]) return false;
+  return true;
 }
 
 /** The operator that is exactly `matrix`, or within `error` of it. */
 export function operatorOf(matrix: SparseMatrix, error?: Vector): Operator {
   const { values } = matrix;
   const { mirrors, longestLine } = layoutOf(matrix);
-  const rounding = gamma(longestLine + 1);
-  const slack = error?.slice() ?? new Float64Array(values.length);
-  for (let p = 0; p < values.length; p++) slack[p] += rounding * Math.abs(values[p]);
-  let symmetric = true;
-  for (let p = 0; p < values.length && symmetric; p++) {
-    symmetric = values[p] === values[mirrors[p]] && slack[p] === slack[mirrors[p]];
-  }
-  return withValues(matrix, values, slack, symmetric);
+  const slack = addMagnitudes(error?.slice() ?? new Float64Array(values.length), values, gamma(longestLine + 1));
+  return operatorOn(matrix, values, slack, isMirrored(values, mirrors) && isMirrored(slack, mirrors));
 }
 
 /** Σ weight · operator. A weight may itself be off by a rounding. */
@@ -59,12 +58,19 @@ export function combine(terms: readonly (readonly [number, Operator])[]): Operat
     accumulate(total, { value: matrix.values, error: slack.values }, weight, gamma(terms.length + 2));
   }
   const symmetric = terms.every(([, term]) => term.symmetric);
-  return withValues(pattern, total.value, total.error, symmetric);
+  return operatorOn(pattern, total.value, total.error, symmetric);
+}
+
+/** The matrix of `combine`, without the slack that only a proof needs. It is written into `values`. */
+export function combinedMatrix(terms: readonly Operator[], weights: readonly number[], values: Vector): SparseMatrix {
+  values.fill(0);
+  for (let q = 0; q < terms.length; q++) if (weights[q] !== 0) addScaled(values, terms[q].matrix.values, weights[q]);
+  return withValues(terms[0].matrix, values);
 }
 
 export function adjoint(operator: Operator): Operator {
   const { matrix, slack, symmetric } = operator;
-  return symmetric ? operator : withValues(matrix, transpose(matrix).values, transpose(slack).values, false);
+  return symmetric ? operator : operatorOn(matrix, transpose(matrix).values, transpose(slack).values, false);
 }
 
 /** (A + Aᵀ)/2. */
@@ -79,7 +85,7 @@ export function symmetricPartOf(operator: Operator): Operator {
     values[p] = 0.5 * entries[p] + 0.5 * entries[q];
     slack[p] = 0.5 * (radii[p] + radii[q] + rounding * (Math.abs(entries[p]) + Math.abs(entries[q])));
   }
-  return withValues(matrix, values, slack, true);
+  return operatorOn(matrix, values, slack, true);
 }
 
 /** The same exact operator, stored as a symmetric matrix if it is one but for rounding. That covers its adjoint too. */
@@ -103,26 +109,37 @@ export function tidied(operator: Operator): Operator {
 
 const compacts = new WeakMap<Operator, Operator>();
 
+function countNonzero(entries: Vector, radii: Vector): number {
+  let count = 0;
+  for (let p = 0; p < entries.length; p++) if (entries[p] !== 0 || radii[p] !== 0) count++;
+  return count;
+}
+
+function copyNonzero(from: SparseMatrix, radii: Vector, to: SparseMatrix, toRadii: Vector): void {
+  const { columnStarts, rowIndices, values } = from;
+  for (let j = 0, p = 0, k = 0; j < from.columns; to.columnStarts[++j] = k) {
+    for (; p < columnStarts[j + 1]; p++) {
+      if (values[p] === 0 && radii[p] === 0) continue;
+      to.rowIndices[k] = rowIndices[p];
+      to.values[k] = values[p];
+      toRadii[k++] = radii[p];
+    }
+  }
+}
+
 /** A term that acts on one region or boundary is zero in most of the pattern. This is the same on a pattern of its own. */
 export function compacted(operator: Operator): Operator {
   const known = compacts.get(operator);
   if (known !== undefined) return known;
   const { matrix, slack, symmetric } = operator;
-  const [entries, radii] = [matrix.values, slack.values];
-  let count = 0;
-  for (let p = 0; p < entries.length; p++) if (entries[p] !== 0 || radii[p] !== 0) count++;
+  const count = countNonzero(matrix.values, slack.values);
   let compact = operator;
-  if (count < 0.6 * entries.length) {
-    const pattern = { ...matrix, columnStarts: new Int32Array(matrix.columns + 1), rowIndices: new Int32Array(count) };
-    compact = withValues(pattern, new Float64Array(count), new Float64Array(count), symmetric);
-    for (let j = 0, p = 0, k = 0; j < matrix.columns; pattern.columnStarts[++j] = k) {
-      for (; p < matrix.columnStarts[j + 1]; p++) {
-        if (entries[p] === 0 && radii[p] === 0) continue;
-        pattern.rowIndices[k] = matrix.rowIndices[p];
-        compact.matrix.values[k] = entries[p];
-        compact.slack.values[k++] = radii[p];
-      }
-    }
+  if (count < 0.6 * matrix.values.length) {
+    const { rows, columns } = matrix;
+    const [columnStarts, rowIndices] = [new Int32Array(columns + 1), new Int32Array(count)];
+    const pattern = { rows, columns, columnStarts, rowIndices, values: new Float64Array(count) };
+    compact = operatorOn(pattern, pattern.values, new Float64Array(count), symmetric);
+    copyNonzero(matrix, slack.values, pattern, compact.slack.values);
   }
   compacts.set(operator, compact);
   return compact;

@@ -1,4 +1,4 @@
-import { product, scaled, sum, type Vector } from "../dense/vector.js";
+import { product, scaled, sum, type Vector, zeros } from "../dense/vector.js";
 import { evaluate } from "../expression/evaluate.js";
 import type { Input, Model } from "../model/model.js";
 import type { Precision } from "../program/precision.js";
@@ -108,8 +108,9 @@ export function strengthsAt(
   parameters: readonly number[],
   inputs: readonly number[],
 ): Vector {
-  const strengths = new Float64Array(loads.length);
-  for (const [k, { atom, input, atomUnit, inputUnit }] of loads.entries()) {
+  const strengths = zeros(loads.length);
+  for (let k = 0; k < loads.length; k++) {
+    const { atom, input, atomUnit, inputUnit } = loads[k];
     const factor = atom === undefined ? 1 : evaluate(atoms[atom].expression, parameters) / atomUnit;
     strengths[k] = factor * (input === undefined ? 1 : (inputs[input] - (model.inputs[input].origin ?? 0)) / inputUnit);
   }

@@ -1,4 +1,4 @@
-import { addScaled, identity, magnitudes } from "../dense/vector.js";
+import { addMagnitudes, addScaled, identity, zeros } from "../dense/vector.js";
 import { splitAffine } from "../expression/affine.js";
 import { enclose, type Interval, rangeOver } from "../expression/enclosure.js";
 import { type Expression, variablesOf } from "../expression/expression.js";
@@ -6,6 +6,7 @@ import type { Place } from "../input-error.js";
 import type { LoadTerm, MatrixTerm, Model } from "../model/model.js";
 import type { Precision } from "../program/precision.js";
 import { type Enclosed, enclosedSum, exactly, gamma } from "../rounding/offline.js";
+import { withValues } from "../sparse/matrix.js";
 import { Pencil } from "../sparse/pencil.js";
 import { SparseSolver } from "../sparse/solver.js";
 import { certifiedBox, checkRepresentable } from "./box.js";
@@ -90,15 +91,19 @@ export function affineSystem(model: Model, precision: Precision): AffineSystem {
   };
 
   const pencil = new Pencil([...stiffness, ...mass].map(({ matrix }) => matrix));
+  const scratch = zeros(pencil.pattern.values.length);
   const family = (terms: readonly MatrixTerm[], first: number, step: number): Family => {
     const operator = (shares: readonly Share[]): Operator => {
-      const [values, error] = [pencil.pattern.values.slice(), pencil.pattern.values.slice()];
+      const [values, error] = [zeros(scratch.length), zeros(scratch.length)];
       for (const { term, weight, radius } of shares) {
-        const entries = pencil.combine(pencil.terms.map((_, q) => Number(q === first + term))).values;
+        const entries = pencil.combine(
+          pencil.terms.map((_, q) => Number(q === first + term)),
+          scratch,
+        ).values;
         addScaled(values, entries, weight / step);
-        addScaled(error, magnitudes(entries), (radius + gamma(shares.length + 2) * Math.abs(weight)) / step);
+        addMagnitudes(error, entries, (radius + gamma(shares.length + 2) * Math.abs(weight)) / step);
       }
-      return tidied(operatorOf({ ...pencil.pattern, values }, error));
+      return tidied(operatorOf(withValues(pencil.pattern, values), error));
     };
     const shares = gather(terms);
     const varying = [...shares].filter(([atom]) => atom >= 0);
@@ -117,7 +122,7 @@ export function affineSystem(model: Model, precision: Precision): AffineSystem {
           length,
           shares.map(({ term, weight }) => [weight, exactly(terms[term].vector)]),
         );
-        for (const { term, radius } of shares) addScaled(vector.error, magnitudes(terms[term].vector), radius);
+        for (const { term, radius } of shares) addMagnitudes(vector.error, terms[term].vector, radius);
         return { atom: atom < 0 ? undefined : atom, input, vector };
       });
     });

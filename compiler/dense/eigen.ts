@@ -1,8 +1,6 @@
 import { EigenvalueDecomposition, Matrix } from "ml-matrix";
 import type { Columns, Vector } from "./vector.js";
 
-export { symmetricEigenpairs } from "./symmetric-eigen.js";
-
 export interface Eigenpairs {
   readonly values: Vector;
   /** A complex pair takes two neighbouring columns v, w, with Av = value·v − imaginary·w by the first one's entries. */

@@ -1,5 +1,5 @@
 import { defineProduct, PADDING, PRODUCT_SCRATCH, type SubtractProduct } from "./product-kernel.js";
-import type { Columns, Vector } from "./vector.js";
+import { type Columns, copyOf, type Vector, zeros } from "./vector.js";
 import { type Workspace, workspacesFor } from "./workspace.js";
 
 /* A square matrix is held column after column. In the workspace, a column is `line` entries long. */
@@ -13,14 +13,16 @@ const origin = PRODUCT_SCRATCH / 8;
 const newWorkspace = workspacesFor<Room["kernels"]>(defineProduct);
 let room: Room | undefined;
 
-function eliminatePanel(a: Vector, line: number, order: Int32Array, first: number, end: number): void {
+function eliminatePanel(a: Vector, line: number, order: number[], first: number, end: number): void {
   const size = order.length;
   for (let j = first; j < end; j++) {
     const column = origin + j * line;
     let pivot = j;
     for (let i = j + 1; i < size; i++) if (Math.abs(a[column + i]) > Math.abs(a[column + pivot])) pivot = i;
     if (pivot !== j) {
-      [order[j], order[pivot]] = [order[pivot], order[j]];
+      const row = order[j];
+      order[j] = order[pivot];
+      order[pivot] = row;
       for (let at = origin; at < origin + size * line; at += line) {
         const held = a[at + j];
         a[at + j] = a[at + pivot];
@@ -70,9 +72,9 @@ export function solverOfPacked(entries: Vector, size: number): (b: Vector) => Ve
   const needed = origin + size * line;
   if (room === undefined || room.numbers.length < needed) room = newWorkspace(16 * needed);
   const { numbers, kernels } = room;
-  const order = new Int32Array(size);
+  const order: number[] = [];
   for (let j = 0, from = 0, to = origin; j < size; j++) {
-    order[j] = j;
+    order.push(j);
     for (let i = 0; i < size; i++) numbers[to++] = entries[from++];
     for (let i = size; i < line; i++) numbers[to++] = 0;
   }
@@ -80,13 +82,14 @@ export function solverOfPacked(entries: Vector, size: number): (b: Vector) => Ve
   for (let first = 0; first < size; first += panel) {
     const end = Math.min(size, first + panel);
     eliminatePanel(numbers, line, order, first, end);
-    const [step, rest] = [8 * line, size - end];
+    const step = 8 * line;
+    const rest = size - end;
     if (rest === 0) break;
     kernels.subtractProduct(at(end, end), step, at(first, end), 8, step, at(end, first), step, rest, rest, panel, 0);
   }
-  const factor = numbers.slice(origin, needed);
+  const factor = copyOf(numbers.subarray(origin, needed));
   return (b) => {
-    const x = new Float64Array(size);
+    const x = zeros(size);
     for (let i = 0; i < size; i++) x[i] = b[order[i]];
     return substitute(factor, line, x);
   };

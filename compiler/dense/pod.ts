@@ -4,12 +4,14 @@ import {
   addProduct,
   type Columns,
   coordinates,
+  copyOf,
   dot,
   indexOfLargest,
   scaled,
   sum,
   transposed,
   type Vector,
+  zeros,
 } from "./vector.js";
 
 /** Squaring the snapshots loses half the digits, so one pass trusts eigenvalues only down to this share of the first. */
@@ -17,7 +19,7 @@ const trustedShare = 1e-11;
 const passes = 3;
 
 function productsOf(columns: Columns, weights: Columns, rows: number): Vector[] {
-  const products = weights.map(() => new Float64Array(rows));
+  const products = weights.map(() => zeros(rows));
   addProducts(products, columns, weights);
   return products;
 }
@@ -30,7 +32,7 @@ function rootOf(gram: Columns, least: number): { root: Vector[]; rest: number } 
   while (root.length < gram.length && sum(diagonal) > least) {
     const pivot = indexOfLargest(diagonal);
     const row = root.map((column) => column[pivot]);
-    const lacking = addProduct(gram[pivot].slice(), root, row, -1);
+    const lacking = addProduct(copyOf(gram[pivot]), root, row, -1);
     if (!(lacking[pivot] > noise)) break;
     const column = scaled(lacking, lacking[pivot] ** -0.5);
     root.push(column);
@@ -73,7 +75,7 @@ export function pod(snapshots: Columns, count: number, metric?: (x: Vector) => V
   let lacking = snapshots;
   for (let pass = 0, left = Infinity; pass < passes && modes.length < wanted && left > least ** 2; pass++) {
     if (pass > 0) {
-      lacking = lacking.map((x) => x.slice());
+      lacking = lacking.map((x) => copyOf(x));
       addProducts(lacking, modes, crossProduct(images, lacking), -1);
     }
     const rows = metric === undefined && size < lacking.length ? transposed(lacking, size) : undefined;

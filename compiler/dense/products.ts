@@ -1,5 +1,5 @@
 import { defineProduct, PRODUCT_DEPTH, PRODUCT_SCRATCH, type SubtractProduct } from "./product-kernel.js";
-import { addProduct, type Columns, coordinates, type Vector } from "./vector.js";
+import { addProduct, type Columns, coordinates, type Vector, zeros } from "./vector.js";
 import { type Workspace, workspacesFor } from "./workspace.js";
 
 /* Products of matrices. Blocks of the operands are copied to a workspace of fixed size, and multiplied there. */
@@ -88,7 +88,7 @@ export function crossProduct(a: Columns, b: Columns): Vector[] {
   }
   const space = workspace();
   const { numbers } = space;
-  const result = b.map(() => new Float64Array(a.length));
+  const result = b.map(() => zeros(a.length));
   for (let j0 = 0; j0 < narrow.length; j0 += STAYING) {
     const staying = narrow.slice(j0, j0 + STAYING);
     const step = ((staying.length + 3) & ~3) | 4;

@@ -3,6 +3,28 @@ export type Vector = Float64Array;
 /** A matrix by its columns. A column shorter than the others continues with zeros. */
 export type Columns = readonly Vector[];
 
+/** Short vectors share slabs of this many entries, as a buffer of its own costs a vector more than most sums on it. */
+const slabEntries = 8192;
+const longestShared = 512;
+let slab = new ArrayBuffer(0);
+let slabUsed = slabEntries;
+
+/** A new vector. It may be a view of a larger buffer, which must not be transferred or read as a whole. */
+export function zeros(length: number): Vector {
+  if (length > longestShared) return new Float64Array(length);
+  if (slabUsed + length > slabEntries || slabUsed === slabEntries) {
+    slab = new ArrayBuffer(8 * slabEntries);
+    slabUsed = 0;
+  }
+  const vector = new Float64Array(slab, 8 * slabUsed, length);
+  slabUsed += vector.length;
+  return vector;
+}
+
+export function copyOf(x: Vector): Vector {
+  return x.length > longestShared ? x.slice() : padded(x, x.length);
+}
+
 /** Long sums are added up in runs of this length, which keeps their rounding small. */
 const run = 128;
 
@@ -51,13 +73,13 @@ export function indexOfLargest(values: readonly number[]): number {
 }
 
 export function magnitudes(x: Vector): Vector {
-  const result = new Float64Array(x.length);
+  const result = zeros(x.length);
   for (let i = 0; i < x.length; i++) result[i] = Math.abs(x[i]);
   return result;
 }
 
 export function scaled(x: Vector, factor: number): Vector {
-  return addScaled(new Float64Array(x.length), x, factor);
+  return addScaled(zeros(x.length), x, factor);
 }
 
 /** target += factor · x, in place. */
@@ -66,14 +88,27 @@ export function addScaled(target: Vector, x: Vector, factor: number): Vector {
   return target;
 }
 
+/** target += factor · |x|, in place. */
+export function addMagnitudes(target: Vector, x: Vector, factor: number): Vector {
+  for (let i = 0; i < x.length; i++) target[i] += factor * Math.abs(x[i]);
+  return target;
+}
+
 export function padded(x: Vector, length: number): Vector {
-  const result = new Float64Array(length);
+  const result = zeros(length);
   result.set(x);
   return result;
 }
 
+/** The entries of some vectors, one after another. */
+export function joined(parts: Columns): Vector {
+  const result = zeros(parts.reduce((length, part) => length + part.length, 0));
+  for (let k = 0, at = 0; k < parts.length; at += parts[k++].length) result.set(parts[k], at);
+  return result;
+}
+
 export function vectorOf(length: number, entry: (index: number) => number): Vector {
-  const result = new Float64Array(length);
+  const result = zeros(length);
   for (let i = 0; i < length; i++) result[i] = entry(i);
   return result;
 }
@@ -88,10 +123,13 @@ export function transposed(columns: Columns, rows: number): Vector[] {
 
 /** Cᵀx. */
 export function coordinates(columns: Columns, x: Vector): Vector {
-  const result = new Float64Array(columns.length);
+  const result = zeros(columns.length);
   let j = 0;
   for (; j + 4 <= columns.length; j += 4) {
-    const [a, b, c, d] = [columns[j], columns[j + 1], columns[j + 2], columns[j + 3]];
+    const a = columns[j];
+    const b = columns[j + 1];
+    const c = columns[j + 2];
+    const d = columns[j + 3];
     if (Math.min(a.length, b.length, c.length, d.length) < x.length) break;
     for (let start = 0; start < x.length; start += run) {
       let sa = 0;
@@ -140,5 +178,5 @@ export function addProduct(target: Vector, columns: Columns, weights: ArrayLike<
 }
 
 export function product(columns: Columns, weights: ArrayLike<number>, rows: number): Vector {
-  return addProduct(new Float64Array(rows), columns, weights);
+  return addProduct(zeros(rows), columns, weights);
 }

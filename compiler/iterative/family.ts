@@ -1,4 +1,4 @@
-import { adjoint, combine, compacted, type Operator, symmetricPartOf, times } from "../affine/operator.js";
+import { adjoint, combinedMatrix, compacted, type Operator, symmetricPartOf, times } from "../affine/operator.js";
 import { addScaled, dot, type Vector } from "../dense/vector.js";
 import { InputError } from "../input-error.js";
 import { diagonal } from "../sparse/matrix.js";
@@ -16,7 +16,7 @@ const thrift = 0.05;
 const mostRestarts = 8;
 
 /** Every operator that is factored here has been proven coercive, so only its conditioning can fail. */
-function directFactor(solver: SparseSolver, { matrix }: Operator): Factor {
+export function directFactor(solver: SparseSolver, { matrix }: Pick<Operator, "matrix">): Factor {
   const factor = solver.factor(matrix);
   if (!isBreakdown(factor)) return factor;
   const cure = "Check the largest and smallest coefficients there.";
@@ -57,11 +57,13 @@ class Iteration {
       for (let q = 1; q < terms.length; q++) if (weights[q] !== 0) addScaled(r, times(terms[q], x), -weights[q]);
       const start = sizeOf(r);
       // A true residual that no longer follows the iteration's own is at the level of rounding.
-      if (start <= goal || start > before) return { x, steps };
+      if (start <= goal || (start > before && start < 1e-6 * sizeOf(b))) return { x, steps };
       const system = this.multigrid.at(weights);
       if (system === undefined) break;
       const aim = goal > 0 ? Math.min(further * goal, start / 8) : 1e-3 * start;
       steps += stepsToReach(krylov(system, x, r), sizeOf, { start, goal: aim, most });
+      // Far above the level of rounding, the iteration's own residual needs no second look.
+      if (goal > 0 && further < 1 && accuracy > 1e-9) return { x, steps };
       before = goal > 0 ? 4 * aim : start;
     }
     return { x, steps: Infinity };
@@ -77,6 +79,9 @@ const iterations = new WeakMap<Operator, Iteration>();
  */
 export class FamilySolver {
   private backward?: Iteration;
+  private combined?: Vector;
+  /** The last factor that was dear. It follows from its weights alone, so using it again changes no bit. */
+  private last?: { readonly weights: readonly number[]; readonly factor: Factor };
 
   constructor(
     private readonly solver: SparseSolver,
@@ -112,7 +117,10 @@ export class FamilySolver {
 
   private factorAt(weights: readonly number[], accuracy: number, recycled?: RecycledSpace): Factor {
     const { solver, terms } = this;
-    const factorise = (): Factor => directFactor(solver, combine(terms.map((term, q) => [weights[q], term])));
+    const factorise = (): Factor => {
+      this.combined ??= new Float64Array(terms[0].matrix.values.length);
+      return directFactor(solver, { matrix: combinedMatrix(terms, weights, this.combined) });
+    };
     if (!isDear(solver)) return factorise();
     const prices = pricesOf(solver);
     const most = prices.factorisation / prices.iteration;
@@ -130,7 +138,11 @@ export class FamilySolver {
           return out ?? x;
         }
       }
-      direct ??= factorise();
+      if (direct === undefined) {
+        if (!this.last?.weights.every((weight, q) => weight === weights[q])) this.last = undefined;
+        this.last ??= { weights, factor: factorise() };
+        direct = this.last.factor;
+      }
       return transposed ? direct.solveTransposed(b, out) : direct.solve(b, out);
     };
     return {

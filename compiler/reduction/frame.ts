@@ -4,6 +4,7 @@ import {
   addScaled,
   type Columns,
   coordinates,
+  copyOf,
   dot,
   dotRoundings,
   norm,
@@ -77,7 +78,7 @@ export class Frame {
   extendBy(xs: Columns, leastOf: (x: Vector) => number): number {
     const before = this.size;
     inRuns(xs, (some) => {
-      const directions = some.map((x) => x.slice());
+      const directions = some.map((x) => copyOf(x));
       for (let pass = 0; pass < 2; pass++) this.removeFrom(directions);
       return this.grow(directions, some.map(leastOf));
     });
@@ -96,7 +97,7 @@ export class Frame {
 
   private representRun(zs: readonly Functional[], grow: boolean): Represented[] {
     const { inner } = this;
-    const rests = zs.map(({ value }) => value.slice());
+    const rests = zs.map(({ value }) => copyOf(value));
     const weights = crossProduct(this.vectors, rests);
     addProducts(rests, this.images, weights, -1);
     const roundings = zs.map(({ value, error }, j) => {
@@ -123,7 +124,7 @@ export class Frame {
     const unsolved = rests.filter((_, j) => zs[j].solution === undefined);
     const solved = this.inner.solveMany?.(unsolved) ?? unsolved.map(this.inner.solve);
     return zs.map(({ solution }, j) =>
-      solution ? addProduct(solution.slice(), this.vectors, weights[j], -1) : solved[unsolved.indexOf(rests[j])],
+      solution ? addProduct(copyOf(solution), this.vectors, weights[j], -1) : solved[unsolved.indexOf(rests[j])],
     );
   }
 

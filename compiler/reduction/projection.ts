@@ -9,6 +9,7 @@ import {
   sum,
   type Vector,
   vectorOf,
+  zeros,
 } from "../dense/vector.js";
 import { InputError } from "../input-error.js";
 import { gamma } from "../rounding/offline.js";
@@ -75,7 +76,7 @@ export function project(space: SearchSpace, basis: Columns, operators: readonly 
   const slackOf = (z: Represented): number => z.slack + (skew + gamma(space.size + 2)) * norm(z.coordinates);
   const combined = (columns: readonly Represented[]): Represented[] => {
     const [vectors, slacks] = [columns.map((z) => z.coordinates), Float64Array.from(columns, slackOf)];
-    const products = basis.map(() => new Float64Array(rows));
+    const products = basis.map(() => zeros(rows));
     addProducts(products, vectors, basis);
     return products.map((coordinates, j) => ({ coordinates, slack: dot(slacks, magnitudes(basis[j])) }));
   };

@@ -1,6 +1,16 @@
 import { packed, solverOfPacked } from "../dense/lu.js";
 import { addProducts } from "../dense/products.js";
-import { addProduct, type Columns, norm, product, type Vector, vectorOf, weighedSize } from "../dense/vector.js";
+import {
+  addProduct,
+  type Columns,
+  joined,
+  norm,
+  product,
+  type Vector,
+  vectorOf,
+  weighedSize,
+  zeros,
+} from "../dense/vector.js";
 import type { Precision } from "../program/precision.js";
 import type { Block, Projection } from "./projection.js";
 
@@ -52,7 +62,8 @@ const solveDefect = 1.25;
 
 /** A projection on the desktop, in float64. Training runs it to forecast the bounds that the device will prove. */
 export class ReducedModel {
-  private readonly weights: readonly RoundingWeights[];
+  /** For each column of each block in turn: its remainder, and the rounding weights inside the basis and outside. */
+  private readonly weights: Record<"dropped" | keyof RoundingWeights, Vector>;
   private readonly outside: Columns;
   private readonly matrices: Columns;
   private readonly combined: Vector;
@@ -64,13 +75,19 @@ export class ReducedModel {
     this.outside = projection.blocks.flatMap(({ outside }) => outside);
     this.matrices = projection.blocks.slice(0, -1).map(({ inside }) => packed(inside));
     this.combined = new Float64Array(projection.size ** 2);
-    this.weights = projection.blocks.map((block) => roundingWeights(block, projection.blocks.length, precision));
+    const weights = projection.blocks.map((block) => roundingWeights(block, projection.blocks.length, precision));
+    this.weights = {
+      dropped: joined(projection.blocks.map(({ dropped }) => dropped)),
+      inside: joined(weights.map(({ inside }) => inside)),
+      outside: joined(weights.map(({ outside }) => outside)),
+    };
   }
 
   /** Σ factor · reduced matrix · x, over the first blocks. */
   times(factors: readonly number[], x: Vector): Vector {
-    const result = new Float64Array(x.length);
-    for (const [q, factor] of factors.entries()) {
+    const result = zeros(x.length);
+    for (let q = 0; q < factors.length; q++) {
+      const factor = factors[q];
       const { kind, inside } = this.projection.blocks[q];
       if (kind === "diagonal") for (let j = 0; j < x.length; j++) result[j] += factor * inside[j][j] * x[j];
       else if (factor !== 0) addProduct(result, inside, x, factor);
@@ -88,44 +105,45 @@ export class ReducedModel {
     return product(blocks[blocks.length - 1].inside, strengths, size);
   }
 
-  forecast(factors: readonly number[], vectors: readonly Vector[], radii: readonly number[]): Forecast {
-    return this.forecastAll([{ factors, vectors, radii }])[0];
+  forecast(residual: Combination): Forecast {
+    const amounts = this.amountsOf(residual);
+    return this.withRounding(residual, amounts, product(this.outside, amounts, this.projection.rows));
   }
 
+  /** The same for many, which is quicker. */
   forecastAll(residuals: readonly Combination[]): Forecast[] {
-    const { blocks, rows } = this.projection;
-    const width = this.outside.length;
-    // One allocation for all: small models make many thousands of these.
-    const store = new Float64Array(residuals.length * (width + rows));
-    const totals = residuals.map((_, k) => store.subarray(k * rows, (k + 1) * rows));
-    const weights = residuals.map(({ factors, vectors }, k) => {
-      const first = residuals.length * rows + k * width;
-      let at = first;
-      for (let q = 0; q < blocks.length; q++) {
-        const [factor, vector] = [factors[q], vectors[q]];
-        for (let j = 0, count = blocks[q].outside.length; j < count; j++) store[at++] = factor * vector[j];
-      }
-      return store.subarray(first, at);
-    });
-    addProducts(totals, this.outside, weights);
-    return residuals.map((residual, k) => this.withRounding(residual, norm(totals[k])));
+    const amounts = residuals.map((residual) => this.amountsOf(residual));
+    const totals = residuals.map(() => zeros(this.projection.rows));
+    addProducts(totals, this.outside, amounts);
+    return residuals.map((residual, k) => this.withRounding(residual, amounts[k], totals[k]));
   }
 
-  private withRounding({ factors, vectors, radii }: Combination, length: number): Forecast {
-    const { size, blocks } = this.projection;
-    let [dropped, inside, outside, unsure] = [0, 0, 0, 0];
-    for (const [q, block] of blocks.entries()) {
-      const factor = Math.abs(factors[q]);
-      dropped += factor * weighedSize(block.dropped, vectors[q]);
-      inside += factor * solveDefect * weighedSize(this.weights[q].inside, vectors[q]);
-      outside += factor * weighedSize(this.weights[q].outside, vectors[q]);
-      if (radii[q] > 0) unsure += radii[q] * norm(product(block.inside, vectors[q], size));
+  /** How much of each column a residual holds. */
+  private amountsOf({ factors, vectors }: Combination): Vector {
+    const { blocks } = this.projection;
+    const amounts = zeros(this.outside.length);
+    for (let q = 0, at = 0; q < blocks.length; q++) {
+      const factor = factors[q];
+      const vector = vectors[q];
+      for (let j = 0, count = blocks[q].outside.length; j < count; j++) amounts[at++] = factor * vector[j];
     }
-    const reduction = length + dropped;
+    return amounts;
+  }
+
+  private withRounding({ vectors, radii }: Combination, amounts: Vector, total: Vector): Forecast {
+    const { size, blocks } = this.projection;
+    const { weights } = this;
+    const reduction = norm(total) + weighedSize(weights.dropped, amounts);
+    const outside = reduction + weighedSize(weights.outside, amounts);
+    const inside = solveDefect * weighedSize(weights.inside, amounts);
+    let unsure = 0;
+    for (let q = 0; q < radii.length; q++) {
+      if (radii[q] > 0) unsure += radii[q] * norm(product(blocks[q].inside, vectors[q], size));
+    }
     return {
       reduction: { outside: reduction, inside: 0 },
-      rounded: { outside: reduction + outside, inside },
-      sensed: { outside: reduction + outside, inside: inside + unsure },
+      rounded: { outside, inside },
+      sensed: { outside, inside: inside + unsure },
     };
   }
 }

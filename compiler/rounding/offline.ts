@@ -1,4 +1,4 @@
-import type { Vector } from "../dense/vector.js";
+import { type Vector, zeros } from "../dense/vector.js";
 import { float64 } from "../program/precision.js";
 
 /**
@@ -20,12 +20,12 @@ export interface Enclosed {
 }
 
 export function exactly(value: Vector): Enclosed {
-  return { value, error: new Float64Array(value.length) };
+  return { value, error: zeros(value.length) };
 }
 
 /** Σ weight · vector, with the rounding of the sum. A weight may itself be off by a few roundings. */
 export function enclosedSum(size: number, terms: readonly (readonly [number, Enclosed])[]): Enclosed {
-  const total = exactly(new Float64Array(size));
+  const total = exactly(zeros(size));
   const rounding = gamma(terms.length + 4);
   for (const [weight, term] of terms) accumulate(total, term, weight, rounding);
   return total;
@@ -33,7 +33,8 @@ export function enclosedSum(size: number, terms: readonly (readonly [number, Enc
 
 /** total += weight · term, with `rounding` times the size of each summand added to the error. */
 export function accumulate(total: Enclosed, { value, error }: Enclosed, weight: number, rounding: number): void {
-  const [sums, errors, magnitude] = [total.value, total.error, Math.abs(weight)];
+  const { value: sums, error: errors } = total;
+  const magnitude = Math.abs(weight);
   for (let i = 0; i < value.length; i++) {
     sums[i] += weight * value[i];
     errors[i] += magnitude * (error[i] + rounding * Math.abs(value[i]));

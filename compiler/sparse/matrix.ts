@@ -9,6 +9,14 @@ export interface SparseMatrix {
   readonly values: Float64Array;
 }
 
+/** Other values on the same pattern. A spread would give each copy a new shape, and V8 would compile every loop again. */
+export function withValues(
+  { rows, columns, columnStarts, rowIndices }: SparseMatrix,
+  values: Float64Array,
+): SparseMatrix {
+  return { rows, columns, columnStarts, rowIndices, values };
+}
+
 /** Offsets of the buckets in a counting sort of `keys`, each of which lies in 0 … size − 1. */
 export function bucketStarts(keys: ArrayLike<number>, size: number): Int32Array {
   const starts = new Int32Array(size + 1);
@@ -124,7 +132,7 @@ export function transpose(a: SparseMatrix): SparseMatrix {
 }
 
 export function absolute(a: SparseMatrix): SparseMatrix {
-  return { ...a, values: magnitudes(a.values) };
+  return withValues(a, magnitudes(a.values));
 }
 
 /** Where entry (i, j) is stored, or −1. */
@@ -205,7 +213,7 @@ function merged(a: SparseMatrix, b: SparseMatrix): SparseMatrix {
 
 /** The entries of a list of matrices of one shape, added up in order. */
 export function sum(terms: readonly SparseMatrix[]): SparseMatrix {
-  return terms.length === 1 ? { ...terms[0], values: terms[0].values.slice() } : terms.reduce(merged);
+  return terms.length === 1 ? withValues(terms[0], terms[0].values.slice()) : terms.reduce(merged);
 }
 
 /** (A + Aᵀ)/2, exactly symmetric, with one rounding in each entry (and a second if it is subnormal). */

@@ -1,4 +1,13 @@
-import { diagonalMatrix, mirrorPositions, positionOf, type SparseMatrix, sum, transpose } from "./matrix.js";
+import { addScaled } from "../dense/vector.js";
+import {
+  diagonalMatrix,
+  mirrorPositions,
+  positionOf,
+  type SparseMatrix,
+  sum,
+  transpose,
+  withValues,
+} from "./matrix.js";
 
 /** Whether a pattern is symmetric and holds its whole diagonal. */
 export function isComplete(a: SparseMatrix): boolean {
@@ -47,17 +56,18 @@ export class Pencil {
   }
 
   /** Σ weights[q] · terms[q]. Each entry is the plain floating-point sum of the products, in term order. */
-  combine(weights: ArrayLike<number>): SparseMatrix {
+  combine(weights: ArrayLike<number>, out?: Float64Array): SparseMatrix {
     if (weights.length !== this.terms.length) {
       throw new RangeError(`Expected ${this.terms.length} weights, got ${weights.length}.`);
     }
-    const values = new Float64Array(this.pattern.values.length);
+    const values = out?.fill(0) ?? new Float64Array(this.pattern.values.length);
     for (let q = 0; q < weights.length; q++) {
       const weight = weights[q];
       const positions = this.positions[q];
       const entries = this.terms[q].values;
-      for (let p = 0; p < entries.length; p++) values[positions[p]] += weight * entries[p];
+      if (entries.length === values.length) addScaled(values, entries, weight);
+      else for (let p = 0; p < entries.length; p++) values[positions[p]] += weight * entries[p];
     }
-    return { ...this.pattern, values };
+    return withValues(this.pattern, values);
   }
 }

@@ -1,4 +1,4 @@
-import { absolute, entry, multiply, multiplyTransposed, type SparseMatrix } from "./matrix.js";
+import { absolute, entry, multiply, multiplyTransposed, type SparseMatrix, withValues } from "./matrix.js";
 import type { Breakdown } from "./multifrontal.js";
 
 /** Powers of two for the rows and columns of a matrix. They round nothing, short of underflow. */
@@ -30,7 +30,7 @@ export function scaled(
     const scale = columns[j];
     for (const end = columnStarts[j + 1]; p < end; p++) values[p] = entries[p] * rows[rowIndices[p]] * scale;
   }
-  return { ...a, values };
+  return withValues(a, values);
 }
 
 /** The symmetric scaling that brings a finite, positive diagonal to between about 1/2 and 2. `positions` saves searching for it. */

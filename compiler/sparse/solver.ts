@@ -1,6 +1,6 @@
 import { provesDefinite } from "./definiteness.js";
 import { checkedFactor, type Factor } from "./factor.js";
-import type { SparseMatrix } from "./matrix.js";
+import { type SparseMatrix, withValues } from "./matrix.js";
 import { fits } from "./memory.js";
 import { type Breakdown, isBreakdown, Multifrontal } from "./multifrontal.js";
 import { isComplete, positionsIn, symmetricPattern } from "./pencil.js";
@@ -114,6 +114,6 @@ export class SparseSolver {
       else if (a.values[p] !== 0)
         throw new RangeError(`Row ${a.rowIndices[p]} has an entry outside the solver's pattern.`);
     }
-    return { ...pattern, values };
+    return withValues(pattern, values);
   }
 }

@@ -1,5 +1,5 @@
 import { combine, type Operator, times } from "../affine/operator.js";
-import { symmetricEigenpairs } from "../dense/eigen.js";
+import { symmetricEigenpairs } from "../dense/symmetric-eigen.js";
 import { addScaled, dot, largest, magnitudes, scaled, type Vector, vectorOf } from "../dense/vector.js";
 import { diagonal } from "../sparse/matrix.js";
 import { type Factor, isBreakdown, type SparseSolver } from "../sparse/solver.js";

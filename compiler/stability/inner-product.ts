@@ -1,7 +1,7 @@
 import { apply, type Operator, operatorOf } from "../affine/operator.js";
 import { dot, dotRoundings, norm, type Vector } from "../dense/vector.js";
 import { type Enclosed, enclosedSum, exactly, gamma } from "../rounding/offline.js";
-import { positionOf, type SparseMatrix } from "../sparse/matrix.js";
+import { positionOf, type SparseMatrix, withValues } from "../sparse/matrix.js";
 import type { Yardstick } from "./eigenvalue-bounds.js";
 
 /** An inner product with the matrix X, and what proofs about its norms need. */
@@ -24,7 +24,7 @@ export function euclidean(size: number): InnerProduct {
 export function diagonalOperator(pattern: SparseMatrix, entries: Vector): Operator {
   const values = new Float64Array(pattern.values.length);
   for (let i = 0; i < entries.length; i++) values[positionOf(pattern, i, i)] = entries[i];
-  return operatorOf({ ...pattern, values });
+  return operatorOf(withValues(pattern, values));
 }
 
 /** The inner product of an operator X, given a proof that diag(entries) ⪯ lumping · X. */

@@ -2,7 +2,7 @@ import { compacted, type Operator } from "../affine/operator.js";
 import { largest, type Vector } from "../dense/vector.js";
 import { isDear } from "../iterative/cost.js";
 import { gamma, margin } from "../rounding/offline.js";
-import { diagonal, positionOf, type SparseMatrix } from "../sparse/matrix.js";
+import { diagonal, positionOf, type SparseMatrix, withValues } from "../sparse/matrix.js";
 import { SparseSolver } from "../sparse/solver.js";
 import { provesByIncompleteFactor } from "./incomplete-proof.js";
 
@@ -63,7 +63,7 @@ function provesOnSupport(solver: SparseSolver, operator: Operator, entries: Vect
       const p = positionOf(matrix, j, j);
       values[p] = values[p] > 0 ? values[p] + share * values[p] : 1;
     }
-    return { ...matrix, values };
+    return withValues(matrix, values);
   };
   // A smaller pattern must be ordered first, which has to pay for itself.
   if (kept.length > (isDear(solver) ? 0.7 : 0.1) * entries.length) {

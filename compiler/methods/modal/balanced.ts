@@ -1,4 +1,4 @@
-import { symmetricEigenpairs } from "../../dense/eigen.js";
+import { symmetricEigenpairs } from "../../dense/symmetric-eigen.js";
 import { addScaled, type Columns, coordinates, product, scaled, transposed, type Vector } from "../../dense/vector.js";
 import { type Blocks, composed, conjugate, diagonalised, type Modes, shifted, slowestRate, times } from "./modes.js";
 

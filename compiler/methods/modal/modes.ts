@@ -1,5 +1,6 @@
-import { eigenpairs, symmetricEigenpairs } from "../../dense/eigen.js";
+import { eigenpairs } from "../../dense/eigen.js";
 import { solverOf } from "../../dense/lu.js";
+import { symmetricEigenpairs } from "../../dense/symmetric-eigen.js";
 import { type Columns, largest, type Vector, vectorOf } from "../../dense/vector.js";
 import type { OutputRow } from "../../device/results.js";
 import { gamma } from "../../rounding/offline.js";

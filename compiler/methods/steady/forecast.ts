@@ -1,20 +1,45 @@
 import { fedAt, strengthsAt } from "../../affine/ports.js";
 import { radiiAt } from "../../affine/sensitivity.js";
 import { coefficientsAt } from "../../affine/split.js";
-import { dot, largest, magnitudes, norm, padded, scaled, sum, type Vector } from "../../dense/vector.js";
+import {
+  addScaled,
+  type Columns,
+  coordinates,
+  dot,
+  identity,
+  norm,
+  padded,
+  scaled,
+  type Vector,
+  vectorOf,
+  weighedSize,
+  zeros,
+} from "../../dense/vector.js";
 import { outputRounding, withFeeds } from "../../device/results.js";
 import type { Analysis } from "../../reduction/analysis.js";
-import { type Forecast, ReducedModel } from "../../reduction/residual.js";
+import { type Forecast, type Norms, ReducedModel } from "../../reduction/residual.js";
 import type { Outlook } from "../../reduction/training.js";
 import { coercivityAt } from "../../stability/coercivity.js";
-import { complianceOf } from "./compliance.js";
+import { type Compliance, complianceOf } from "./compliance.js";
 import { fuzzOf, type Sides } from "./program.js";
 
-type Level = keyof Forecast;
+const levels = ["reduction", "rounded", "sensed"] as const;
+type Level = (typeof levels)[number];
 
 export interface Case {
-  readonly parameters: readonly number[];
-  readonly inputs: readonly number[];
+  /** The parameters, then the inputs. */
+  readonly readings: readonly number[];
+  /** Of the base of the stiffness and of each term. */
+  readonly factors: readonly number[];
+  /** Of the blocks of a residual. */
+  readonly signed: readonly number[];
+  readonly radii: readonly number[];
+  /** On the functionals: the strength of each load, and none on the outputs. */
+  readonly weights: Vector;
+  /** How far each strength may be off, at each level. */
+  readonly spreads: Record<Level, Vector>;
+  readonly floor: number;
+  readonly fed: Vector;
 }
 
 export interface Solved {
@@ -25,94 +50,141 @@ export interface Solved {
 
 export interface Result {
   readonly at: Case;
-  readonly factors: readonly number[];
   readonly primal: Solved;
   readonly duals: readonly Solved[];
-  readonly values: readonly number[];
-  readonly bounds: Record<Level, readonly number[]>;
+  readonly values: Vector;
+  readonly bounds: Record<Level, Vector>;
 }
 
 /** Covers the points between those that were tried. */
 const caution = 1.25;
 
-/** A solve for other weights, whose functional is a multiple of the first one's but for a remainder. */
-function multipleOf({ solution, norms }: Solved, factor: number, weights: Vector, remainder = 0): Solved {
-  const at = (level: Level): Forecast[Level] => ({
-    inside: Math.abs(factor) * norms[level].inside,
-    outside: Math.abs(factor) * norms[level].outside + (level === "reduction" ? 0 : remainder),
-  });
-  const multiple = { reduction: at("reduction"), rounded: at("rounded"), sensed: at("sensed") };
-  return { weights, solution: factor === 1 ? solution : scaled(solution, factor), norms: multiple };
-}
-
-/** Returns a function that works out the bounds that the device would prove for one case. */
-export function forecaster(analysis: Analysis, sides: Sides): (at: Case) => Result {
-  const { system, ports, coercivity, precision } = analysis;
+/** All that a forecast needs of some readings, whatever the basis. */
+export function caseAt({ model, system, ports, coercivity }: Analysis, readings: readonly number[]): Case {
   const { deviations } = coercivity.stiffness;
-  const forward = new ReducedModel(sides.primal, precision);
-  const backward = sides.dual === sides.primal ? forward : new ReducedModel(sides.dual, precision);
-  const loads = sides.primal.blocks[sides.primal.blocks.length - 1].inside;
-  const roundings = sides.primal.outputs.map((row) => outputRounding(row, precision));
-  const fuzz = fuzzOf(analysis, sides.primal);
-  const compliance = complianceOf(analysis);
-
-  return (at) => {
-    const coefficients = coefficientsAt(system, deviations, at.parameters);
-    const factors = [1, ...coefficients];
-    const radii = radiiAt(system, ports.loads, deviations, at.parameters);
-    const solveWith = (side: ReducedModel, inverse: (b: Vector) => Vector, weights: Vector): Solved => {
-      const solution = inverse(side.load(weights));
-      const vectors = [...factors.map(() => solution), weights];
-      return { weights, solution, norms: side.forecast([...factors, -1], vectors, [0, ...radii.coefficients, 0]) };
-    };
-    const inverse = forward.solver(factors);
-    const transposed = backward === forward ? inverse : backward.solver(factors);
-    const strengths = strengthsAt(system, ports.loads, at.parameters, at.inputs);
-    const only = (k: number): Vector => new Float64Array(loads.length).fill(1, k, k + 1);
-    const weights = padded(strengths, loads.length);
-    const ofLoad = strengths.length === 1 ? solveWith(forward, inverse, only(0)) : undefined;
-    const primal = ofLoad ? multipleOf(ofLoad, strengths[0], weights) : solveWith(forward, inverse, weights);
-    const duals = compliance.map((found, o) => {
-      const output = only(strengths.length + o);
-      return found && ofLoad
-        ? multipleOf(ofLoad, found.factor, output, found.remainder)
-        : solveWith(backward, transposed, output);
-    });
-    const floor = coercivityAt(coercivity, coefficients);
-    const boundsAt = (level: Level): number[] => {
-      const isExact = level === "reduction";
-      const spreads = strengths.map((_, k) => {
-        return isExact ? 0 : ports.loads[k].rounding + (level === "sensed" ? radii.strengths[k] : 0);
-      });
-      const { inside, outside } = primal.norms[level];
-      const residual = inside + outside + sum(ports.loads.map((load, k) => load.norm * spreads[k]));
-      return duals.map(({ solution, norms }, o) => {
-        const product = (residual * (norms[level].inside + norms[level].outside)) / floor;
-        const first =
-          norm(solution) * (inside + fuzz * residual) +
-          sum(spreads.map((spread, k) => spread * Math.abs(dot(solution, loads[k]))));
-        return (
-          ports.outputs[o].unit * (product + (isExact ? 0 : first + dot(roundings[o], magnitudes(primal.solution))))
-        );
-      });
-    };
-    const fed = fedAt(system, ports, at.parameters, at.inputs);
-    const values = sides.primal.outputs.map(
-      ({ row }, o) => ports.outputs[o].unit * (dot(row, primal.solution) + fed[o]),
-    );
-    const bounds = { reduction: boundsAt("reduction"), rounded: boundsAt("rounded"), sensed: boundsAt("sensed") };
-    return { at, factors, primal, duals, values, bounds };
+  const parameters = readings.slice(0, model.parameters.length);
+  const inputs = readings.slice(parameters.length);
+  const coefficients = coefficientsAt(system, deviations, parameters);
+  const radii = radiiAt(system, ports.loads, deviations, parameters);
+  const rounded = vectorOf(ports.loads.length, (k) => ports.loads[k].rounding);
+  return {
+    readings,
+    factors: [1].concat(coefficients),
+    signed: [1].concat(coefficients, -1),
+    radii: [0].concat(radii.coefficients),
+    weights: padded(strengthsAt(system, ports.loads, parameters, inputs), ports.loads.length + ports.outputs.length),
+    spreads: { reduction: zeros(rounded.length), rounded, sensed: addScaled(radii.strengths, rounded, 1) },
+    floor: coercivityAt(coercivity, coefficients),
+    fed: fedAt(system, ports, parameters, inputs),
   };
 }
 
+function solvedFor(side: ReducedModel, inverse: (b: Vector) => Vector, at: Case, weights: Vector): Solved {
+  const solution = inverse(side.load(weights));
+  const vectors: Vector[] = [];
+  while (vectors.length < at.factors.length) vectors.push(solution);
+  vectors.push(weights);
+  return { weights, solution, norms: side.forecast({ factors: at.signed, vectors, radii: at.radii }) };
+}
+
+function stretched({ outside, inside }: Norms, factor: number, remainder: number): Norms {
+  return { outside: factor * outside + remainder, inside: factor * inside };
+}
+
+/** A solve for other weights, whose functional is a multiple of the first one's but for a remainder. */
+function multipleOf({ solution, norms }: Solved, factor: number, weights: Vector, remainder: number): Solved {
+  const size = Math.abs(factor);
+  return {
+    weights,
+    solution: scaled(solution, factor),
+    norms: {
+      reduction: stretched(norms.reduction, size, 0),
+      rounded: stretched(norms.rounded, size, remainder),
+      sensed: stretched(norms.sensed, size, remainder),
+    },
+  };
+}
+
+/** Works out the bounds that the device would prove on one basis. Training calls it many thousands of times. */
+export class Forecaster {
+  private readonly forward: ReducedModel;
+  private readonly backward: ReducedModel;
+  /** The weights that pick each functional. */
+  private readonly units: Columns;
+  private readonly loads: Columns;
+  private readonly loadNorms: Vector;
+  private readonly roundings: Columns;
+  private readonly fuzz: number;
+  private readonly compliance: readonly (Compliance | undefined)[];
+
+  constructor(
+    private readonly analysis: Analysis,
+    readonly sides: Sides,
+  ) {
+    const { primal, dual } = sides;
+    const { ports, precision } = analysis;
+    const functionals = primal.blocks[primal.blocks.length - 1].inside;
+    this.forward = new ReducedModel(primal, precision);
+    this.backward = dual === primal ? this.forward : new ReducedModel(dual, precision);
+    this.units = identity(functionals.length);
+    this.loads = functionals.slice(0, ports.loads.length);
+    this.loadNorms = vectorOf(ports.loads.length, (k) => ports.loads[k].norm);
+    this.roundings = primal.outputs.map((row) => outputRounding(row, precision));
+    this.fuzz = fuzzOf(analysis, primal);
+    this.compliance = complianceOf(analysis);
+  }
+
+  at(at: Case): Result {
+    const { forward, backward, units, loads, compliance } = this;
+    const inverse = forward.solver(at.factors);
+    const transposed = backward === forward ? inverse : backward.solver(at.factors);
+    const hasOneLoad = loads.length === 1;
+    const first = solvedFor(forward, inverse, at, hasOneLoad ? units[0] : at.weights);
+    const primal = hasOneLoad ? multipleOf(first, at.weights[0], at.weights, 0) : first;
+    const duals: Solved[] = [];
+    for (let o = 0; o < compliance.length; o++) {
+      const found = compliance[o];
+      const output = units[loads.length + o];
+      duals.push(
+        found ? multipleOf(first, found.factor, output, found.remainder) : solvedFor(backward, transposed, at, output),
+      );
+    }
+    const count = duals.length;
+    const bounds = { reduction: zeros(count), rounded: zeros(count), sensed: zeros(count) };
+    const result = { at, primal, duals, values: zeros(count), bounds };
+    for (let o = 0; o < count; o++) this.fillIn(result, o);
+    return result;
+  }
+
+  private fillIn({ at, primal, duals, values, bounds }: Result, o: number): void {
+    const { unit } = this.analysis.ports.outputs[o];
+    const dual = duals[o];
+    const length = norm(dual.solution);
+    const gains = coordinates(this.loads, dual.solution);
+    const reading = weighedSize(this.roundings[o], primal.solution);
+    values[o] = unit * (dot(this.forward.projection.outputs[o].row, primal.solution) + at.fed[o]);
+    for (const level of levels) {
+      const own = primal.norms[level];
+      const other = dual.norms[level];
+      const spreads = at.spreads[level];
+      const residual = own.inside + own.outside + dot(this.loadNorms, spreads);
+      const first = length * (own.inside + this.fuzz * residual) + weighedSize(spreads, gains) + reading;
+      const second = (residual * (other.inside + other.outside)) / at.floor;
+      bounds[level][o] = unit * (level === "reduction" ? second : first + second);
+    }
+  }
+}
+
 export function outlooksOf(analysis: Analysis, results: readonly Result[]): Outlook[] {
-  const worst = (of: (result: Result) => number): number => largest(results.map(of));
-  const outlooks = analysis.ports.outputs.map((_, o) => ({
-    reduction: caution * worst(({ bounds }) => bounds.reduction[o]),
-    rounding: worst(({ bounds }) => bounds.rounded[o] - bounds.reduction[o]),
-    sensors: worst(({ bounds }) => bounds.sensed[o] - bounds.rounded[o]),
-    start: 0,
-    peak: worst(({ values }) => Math.abs(values[o])),
-  }));
+  const outlooks = analysis.ports.outputs.map((_, o) => {
+    const outlook = { reduction: 0, rounding: 0, sensors: 0, start: 0, peak: 0 };
+    for (const { bounds, values } of results) {
+      outlook.reduction = Math.max(outlook.reduction, caution * bounds.reduction[o]);
+      outlook.rounding = Math.max(outlook.rounding, bounds.rounded[o] - bounds.reduction[o]);
+      outlook.sensors = Math.max(outlook.sensors, bounds.sensed[o] - bounds.rounded[o]);
+      outlook.peak = Math.max(outlook.peak, Math.abs(values[o]));
+    }
+    return outlook;
+  });
   return withFeeds(analysis, outlooks);
 }

@@ -11,7 +11,7 @@ import { type Candidate, type Context, excessOf, type Trained, tolerancesOf } fr
 import { exactly } from "../../rounding/offline.js";
 import { corners, draw, pointOf } from "../../verify/history.js";
 import { type Random, seededRandom } from "../../verify/random.js";
-import { type Case, forecaster, outlooksOf, type Result, type Solved } from "./forecast.js";
+import { type Case, caseAt, Forecaster, outlooksOf, type Result, type Solved } from "./forecast.js";
 import { type Sides, steadyProgram } from "./program.js";
 import { type SteadySolve, type SteadyTruth, steadySnapshot, steadyTruth } from "./snapshot.js";
 
@@ -25,11 +25,36 @@ const sweeps = 3;
 const compressionShare = 0.03;
 
 /** The truth solves of the state and of one dual. The one that the space knows less well comes first. */
-function solvesAt({ factors, primal }: Result, dual: Solved): SteadySolve[] {
+function solvesAt({ at, primal }: Result, dual: Solved): SteadySolve[] {
   const shortfall = ({ norms, solution }: Solved): number => norms.reduction.outside / norm(solution) || 0;
   return [primal, dual]
     .sort((a, b) => shortfall(b) - shortfall(a))
-    .map((side) => ({ coefficients: factors.slice(1), weights: side.weights, transposed: side !== primal }));
+    .map((side) => ({ coefficients: at.factors.slice(1), weights: side.weights, transposed: side !== primal }));
+}
+
+/** How one basis did on the cases. */
+interface Round {
+  readonly forecaster: Forecaster;
+  readonly tolerances: readonly number[];
+  readonly results: readonly Result[];
+}
+
+function scoreOf({ bounds }: Result, tolerances: readonly number[]): number {
+  let score = 0;
+  for (let o = 0; o < tolerances.length; o++) score = Math.max(score, bounds.reduction[o] / tolerances[o]);
+  return score;
+}
+
+/** The worst first. */
+function worstOf(results: readonly Result[], tolerances: readonly number[], count: number): Result[] {
+  const scores = results.map((result) => scoreOf(result, tolerances));
+  const worst: Result[] = [];
+  while (worst.length < Math.min(count, results.length)) {
+    const k = indexOfLargest(scores);
+    worst.push(results[k]);
+    scores[k] = -1;
+  }
+  return worst;
 }
 
 class Trainer {
@@ -41,7 +66,7 @@ class Trainer {
   private readonly random: Random;
   private readonly cases: Case[];
   private readonly isSymmetric: boolean;
-  private scoreOf: (result: Result) => number = () => 0;
+  private latest?: Round;
 
   constructor(
     private readonly analysis: Analysis,
@@ -62,22 +87,23 @@ class Trainer {
     );
     this.random = seededRandom(seed);
     const readings = [...model.parameters, ...model.inputs];
-    this.cases = [...corners(readings, mostCorners, this.random).map((row) => this.caseOf(row)), ...this.drawn()];
+    this.cases = [...corners(readings, mostCorners, this.random).map((row) => caseAt(analysis, row)), ...this.drawn()];
     const seeds = [...ports.loads.map(({ vector }) => coercivity.inner.solve(vector.value)), ports.uniform.vector];
     seeds.some((vector) => this.space.extend(vector));
   }
 
   /** One round of the greedy: the truth model is solved where the bound is worst, on the side that is known less well. */
   assess(): Assessment {
-    const results = this.run(this.sidesOf(this.space.size), this.cases);
+    const { forecaster, results } = this.forecastAt(this.space.size);
     const outlooks = outlooksOf(this.analysis, results);
     const tolerances = tolerancesOf(this.analysis.model, outlooks);
     if (excessOf(this.analysis.model, outlooks) > 1) this.tooSmall = this.space.size;
-    const scoresOf = ({ bounds }: Result): number[] => bounds.reduction.map((bound, o) => bound / tolerances[o]);
-    this.scoreOf = (result) => largest(scoresOf(result));
+    this.latest = { forecaster, tolerances, results };
+    const scoresOf = ({ bounds }: Result): number[] =>
+      tolerances.map((tolerance, o) => bounds.reduction[o] / tolerance);
     const enrich = async (room: number): Promise<number> => {
       const wanted = Math.min(room, Math.ceil(this.space.size / 16));
-      const waiting = results.toSorted((a, b) => this.scoreOf(b) - this.scoreOf(a)).slice(0, wanted + 2);
+      const waiting = worstOf(results, tolerances, wanted + 2);
       let added = 0;
       while (added < wanted && waiting.length > 0) {
         const worst = waiting.splice(0, wanted - added);
@@ -90,47 +116,43 @@ class Trainer {
 
   /** Climbs from the worst of some unseen cases, and keeps the peaks that it finds. */
   challenge(): boolean {
-    const { parameters, inputs } = this.analysis.model;
-    const forecast = forecaster(this.analysis, this.sidesOf(this.space.size));
-    const known = largest(this.cases.map((at) => this.scoreOf(forecast(at))));
-    const starts = this.drawn()
-      .map(forecast)
-      .sort((a, b) => this.scoreOf(b) - this.scoreOf(a));
-    const peaks = starts.slice(0, climbs).map((start) => {
+    const { analysis, latest } = this;
+    if (latest === undefined) return false;
+    const { forecaster, tolerances, results } = latest;
+    const worstScore = (some: readonly Result[]): number => largest(some.map((result) => scoreOf(result, tolerances)));
+    const unseen = this.drawn().map((at) => forecaster.at(at));
+    const peaks = worstOf(unseen, tolerances, climbs).map((start) => {
       let best = start;
       for (let sweep = 0; sweep < sweeps; sweep++) {
-        for (const [i, reading] of [...parameters, ...inputs].entries()) {
+        for (const [i, reading] of [...analysis.model.parameters, ...analysis.model.inputs].entries()) {
           for (const fraction of [0, 1, this.random(), this.random()]) {
-            const next = forecast(
-              this.caseOf([...best.at.parameters, ...best.at.inputs].with(i, pointOf(reading, fraction))),
-            );
-            if (this.scoreOf(next) > this.scoreOf(best)) best = next;
+            const next = forecaster.at(caseAt(analysis, best.at.readings.with(i, pointOf(reading, fraction))));
+            if (scoreOf(next, tolerances) > scoreOf(best, tolerances)) best = next;
           }
         }
       }
       return best;
     });
     this.cases.push(...peaks.map(({ at }) => at));
-    return largest(peaks.map(this.scoreOf)) > 1.1 * known;
+    return worstScore(peaks) > 1.1 * worstScore(results);
   }
 
   /** The first vectors of the greedy. */
   candidate(size: number): Candidate {
     const { analysis } = this;
-    const exact = this.sidesOf(size);
-    const first = this.run(exact, this.cases);
+    const { forecaster: exact, results: first } = this.forecastAt(size);
     const compress = (solvesOf: (result: Result) => readonly Solved[]): Compression => {
       const residuals = first.flatMap((result) =>
         solvesOf(result).map(({ solution, weights }) => ({
-          factors: [...result.factors, 1],
-          vectors: [...result.factors.map(() => solution), weights],
+          factors: [...result.at.factors, 1],
+          vectors: [...result.at.factors.map(() => solution), weights],
           radii: [],
         })),
       );
       const worst = solvesOf(first[0]).map((_, k) =>
         largest(first.map((result) => solvesOf(result)[k].norms.rounded.outside)),
       );
-      return { reaches: reachesOf(exact.primal, residuals), allowance: compressionShare * Math.min(...worst) };
+      return { reaches: reachesOf(exact.sides.primal, residuals), allowance: compressionShare * Math.min(...worst) };
     };
     const sides = this.isSymmetric
       ? this.sidesOf(
@@ -167,20 +189,28 @@ class Trainer {
     };
   }
 
-  private run(sides: Sides, cases: readonly Case[]): Result[] {
-    return cases.map(forecaster(this.analysis, sides));
+  /** All cases on the first vectors, with the whole residual. What the last round found is not worked out again. */
+  private forecastAt(size: number): Omit<Round, "tolerances"> {
+    const known = this.latest?.forecaster.sides.primal.size === size ? this.latest : undefined;
+    const forecaster = known?.forecaster ?? new Forecaster(this.analysis, this.sidesOf(size));
+    return { forecaster, results: this.cases.map((at, k) => known?.results[k] ?? forecaster.at(at)) };
   }
 
-  private caseOf(row: readonly number[]): Case {
-    const count = this.analysis.model.parameters.length;
-    return { parameters: row.slice(0, count), inputs: row.slice(count) };
+  private run(sides: Sides, cases: readonly Case[]): Result[] {
+    const forecaster = new Forecaster(this.analysis, sides);
+    return cases.map((at) => forecaster.at(at));
   }
 
   private drawn(): Case[] {
     const { parameters, inputs } = this.analysis.model;
     const readings = [...parameters, ...inputs];
     const length = Math.min(mostCases, casesPerReading * readings.length);
-    return Array.from({ length }, () => this.caseOf(readings.map((reading) => draw(reading, this.random))));
+    return Array.from({ length }, () =>
+      caseAt(
+        this.analysis,
+        readings.map((reading) => draw(reading, this.random)),
+      ),
+    );
   }
 }
 

@@ -1,6 +1,6 @@
 import { strengthsAt } from "../../affine/ports.js";
 import { coefficientsAt } from "../../affine/split.js";
-import { addScaled, scaled, sum, type Vector } from "../../dense/vector.js";
+import { addScaled, copyOf, scaled, sum, type Vector } from "../../dense/vector.js";
 import type { TransientAnalysis } from "../../reduction/analysis.js";
 import type { ReducedModel } from "../../reduction/residual.js";
 import type { Leg, Scenario } from "./duty.js";
@@ -111,8 +111,8 @@ export function integrator(
       const inverse = inverses.get(shift) ?? dynamics.inverse(setting, shift);
       inverses.set(shift, inverse);
       const point = inverse(addScaled(dynamics.load(strengths), mass(state), shift));
-      const moved = addScaled(point.slice(), state, -1);
-      state = addScaled(state.slice(), moved, 1 / leg.implicitness);
+      const moved = addScaled(copyOf(point), state, -1);
+      state = addScaled(copyOf(state), moved, 1 / leg.implicitness);
       return { leg, setting, strengths, point, change: scaled(moved, shift), state };
     };
     for (const drive of leadIn) advance(drive);
