@@ -31,6 +31,8 @@ export interface Compiled {
   readonly toleranceMet: boolean;
   /** What was reached and why training stopped, for the user to read. */
   readonly summary: string;
+  /** What the method measured of itself, by name. It is not in the file. */
+  readonly diagnostics: Readonly<Record<string, number>>;
 }
 
 /** Up to this many unknowns, a model that is refused is refused at once, and its message stands alone. */
@@ -123,5 +125,6 @@ async function compileWith(jobs: Jobs, model: Model, options: CompileOptions): P
     bytes: encodeModel({ ...metadataOf(model, target, trained, notes), convergence }, program),
     toleranceMet,
     summary,
+    diagnostics: trained.diagnostics ?? {},
   };
 }

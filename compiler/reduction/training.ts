@@ -43,6 +43,7 @@ export interface Trained {
   readonly notes: readonly string[];
   /** By output. Every output is certified if this is absent. */
   readonly guarantees?: readonly Pick<OutputInfo, "guarantee" | "condition">[];
+  readonly diagnostics?: Readonly<Record<string, number>>;
 }
 
 /** An output without a tolerance aims at a share of its peak. That is smaller where a vector costs almost nothing. */

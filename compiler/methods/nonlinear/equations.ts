@@ -1,5 +1,5 @@
 import { emitValues } from "../../expression/emit.js";
-import { emitNewton } from "../../newton/device.js";
+import { type DeviceLinearisation, emitNewton } from "../../newton/device.js";
 import type { Builder } from "../../program/builder.js";
 import type { Matrix } from "../../program/matrix.js";
 import type { Operand, Value } from "../../program/value.js";
@@ -46,7 +46,10 @@ export class ReducedEquations {
   private readonly stride: Value;
   private readonly increment: Value;
   private readonly solved: Value;
+  private readonly force: Value;
   private readonly prepare: () => void;
+  private readonly sampleLinear: () => void;
+  private readonly evaluate: () => void;
   private readonly solve: () => void;
 
   constructor(
@@ -68,7 +71,12 @@ export class ReducedEquations {
       this.coefficients.stiffness.set(factors.stiffness);
       this.coefficients.mass.set(factors.mass);
     });
-    this.solve = this.solver();
+    this.force = p.variable(this.size);
+    this.sampleLinear = p.routine(() => {
+      for (const term of this.forces) if (!term.isNonlinear) term.sample(this.at);
+    });
+    this.evaluate = p.routine(() => this.emitForce());
+    this.solve = p.routine(() => this.emitSolve());
   }
 
   /** Sets the parameters, and the inputs less their origins, for the calls that follow. */
@@ -79,11 +87,15 @@ export class ReducedEquations {
 
   /** The increment of a step that ends at `time`. */
   advance(from: Value, time: Operand, stride: Operand): Attempt {
-    this.from.set(from);
-    this.at.time.set(time);
-    this.stride.set(stride);
+    this.pose(from, time, stride);
     this.solve();
     return { result: this.increment.copy(), solved: this.solved.copy() };
+  }
+
+  /** What Newton's method sees of that step at some increment. */
+  linearisation(from: Value, time: Operand, stride: Operand, increment: Value): DeviceLinearisation {
+    this.pose(from, time, stride);
+    return this.stepSystem()(increment);
   }
 
   /** The steady state, from a typical one or else from 0. It never depends on earlier rows. */
@@ -123,6 +135,12 @@ export class ReducedEquations {
     return values.plus(p.product(direct, this.at.strengths));
   }
 
+  private pose(from: Value, time: Operand, stride: Operand): void {
+    this.from.set(from);
+    this.at.time.set(time);
+    this.stride.set(stride);
+  }
+
   private matrix({ matrix }: ReducedMatrix): Matrix {
     return constantColumns(this.p, matrix, this.size);
   }
@@ -139,66 +157,64 @@ export class ReducedEquations {
     }
   }
 
-  private solver(): () => void {
-    const { p, at, forces, from, stride, increment, size } = this;
-    const { model, loads } = this.reduced;
-    const force = p.variable(size);
-    const sampleLinear = p.routine(() => {
-      for (const term of forces) if (!term.isNonlinear) term.sample(at);
-    });
-    const evaluate = p.routine(() => {
-      p.productInto(force, constantColumns(p, loads, size), at.strengths.negated());
-      this.addProducts(force, "stiffness", at.state);
-      for (const term of forces) {
-        if (term.isNonlinear) term.sample(at);
-        term.addForce(force, at);
-      }
-    });
-    return p.routine(() => {
-      const pace = p.constant(1).over(stride);
-      const isMidpoint = model.time?.scheme === "crank-nicolson" ? stride.equals(1) : undefined;
-      const theta = isMidpoint ? p.select(isMidpoint, 0.5, 1) : 1;
-      const earlier = p.variable(size);
+  /** The equations of the step that the variables describe, as a function of its increment. */
+  private stepSystem(): (increment: Value) => DeviceLinearisation {
+    const { p, at, forces, from, stride, size, force, sampleLinear, evaluate } = this;
+    const { time } = this.reduced.model;
+    const pace = p.constant(1).over(stride);
+    const isMidpoint = time?.scheme === "crank-nicolson" ? stride.equals(1) : undefined;
+    const theta = isMidpoint ? p.select(isMidpoint, 0.5, 1) : 1;
+    const earlier = p.variable(size);
+    if (isMidpoint) {
       earlier.set(0);
-      if (isMidpoint) {
-        p.when(isMidpoint, () => {
-          const end = at.time.copy();
-          at.time.set(end.minus(model.time?.step ?? 0).max(0));
-          at.state.set(from);
-          sampleLinear();
-          evaluate();
-          earlier.set(force.times(0.5));
-          at.time.set(end);
-        });
-      }
-      sampleLinear();
-      increment.set(0);
-      const magnitude = from.abs().largest();
-      const tolerance = p.precision.name === "float32" ? 4e-6 : 1e-10;
-      const limit = model.time && model.initial.kind !== "steady" ? stepLimit : steadyLimit;
-      const options = { limit, tolerance, least: magnitude.times(tolerance), scale: magnitude.plus(1), raises: false };
-      const solved = emitNewton(
-        p,
-        increment,
-        (d) => {
-          at.state.set(from.plus(d));
-          evaluate();
-          const residual = p.variable(size);
-          residual.set(isMidpoint ? force.times(theta).plus(earlier) : force);
-          this.addProducts(residual, "mass", d.times(pace));
-          const jacobian = (into: Matrix): void => {
-            into.entries.set(0);
-            this.addMatrices(into, "stiffness", 1);
-            for (const term of forces) term.addJacobian(into);
-            if (isMidpoint) p.scaleInto(into.entries, into.entries, theta);
-            this.addMatrices(into, "mass", pace);
-          };
-          return { residual, jacobian };
-        },
-        options,
-      );
-      this.solved.set(solved);
-      increment.set(p.select(solved, increment, 0));
-    });
+      p.when(isMidpoint, () => {
+        const end = at.time.copy();
+        at.time.set(end.minus(time?.step ?? 0).max(0));
+        at.state.set(from);
+        sampleLinear();
+        evaluate();
+        earlier.set(force.times(0.5));
+        at.time.set(end);
+      });
+    }
+    sampleLinear();
+    return (d) => {
+      at.state.set(from.plus(d));
+      evaluate();
+      const residual = p.variable(size);
+      residual.set(isMidpoint ? force.times(theta).plus(earlier) : force);
+      this.addProducts(residual, "mass", d.times(pace));
+      const jacobian = (into: Matrix): void => {
+        into.entries.set(0);
+        this.addMatrices(into, "stiffness", 1);
+        for (const term of forces) term.addJacobian(into);
+        if (isMidpoint) p.scaleInto(into.entries, into.entries, theta);
+        this.addMatrices(into, "mass", pace);
+      };
+      return { residual, jacobian };
+    };
+  }
+
+  private emitForce(): void {
+    const { p, at, force } = this;
+    p.productInto(force, constantColumns(p, this.reduced.loads, this.size), at.strengths.negated());
+    this.addProducts(force, "stiffness", at.state);
+    for (const term of this.forces) {
+      if (term.isNonlinear) term.sample(at);
+      term.addForce(force, at);
+    }
+  }
+
+  private emitSolve(): void {
+    const { p, increment } = this;
+    const { time, initial } = this.reduced.model;
+    const system = this.stepSystem();
+    const magnitude = this.from.abs().largest();
+    const tolerance = p.precision.name === "float32" ? 4e-6 : 1e-10;
+    const limit = time && initial.kind !== "steady" ? stepLimit : steadyLimit;
+    const options = { limit, tolerance, least: magnitude.times(tolerance), scale: magnitude.plus(1), raises: false };
+    increment.set(0);
+    this.solved.set(emitNewton(p, increment, system, options));
+    increment.set(p.select(this.solved, increment, 0));
   }
 }

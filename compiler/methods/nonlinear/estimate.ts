@@ -47,7 +47,7 @@ function monitorOf({ reduced, companion, peaks, fading }: Design, calibration?: 
       p.concat(reduced.basis.fields.map(({ start }, f) => state.slice(start, start + companion.sizes.basis[f])));
 
     const write = (gap: Value, spread: Value): void => {
-      if (calibration === undefined) return p.errors.set(gap);
+      if (calibration === undefined) return void p.errors.set(gap);
       const [errors, gaps] = [calibration.errors, calibration.gaps].map((list) => p.constant(list));
       const usual = errors.times(gap.over(gaps.max(p.precision.smallestNormal)).min(knee).plus(base));
       const rounding = p.values.abs().times(4 * p.precision.unitRoundoff);

@@ -8,6 +8,8 @@ const longestHold = 2 ** 28;
 const bend = 0.02;
 /** Long implicit steps would damp an oscillation between fields, so coupled ones take shorter strides. */
 const coupledBend = 0.002;
+/** Nor is a stride of theirs longer than the time since the last jump, over this. */
+const coupledPatience = 32;
 
 /**
  * Picks the strides of a run, so that a slow model takes few steps. They start at 1 after each jump, and double while
@@ -47,22 +49,29 @@ export class Pacing {
   /** Judges a stride that led to x. If it was too long, the next is shorter, and this one must be taken back. */
   accepts(before: Vector, x: Vector, stride: number): boolean {
     const { fields, origin, reaches, from } = this;
-    const velocity = x.map((value, i) => (value - before[i]) / stride);
-    const turn = velocity.map((value, i) => stride * (value - (this.velocity?.[i] ?? 0)));
-    const moved = x.map((value, i) => value - origin[i]);
+    const velocity = new Float64Array(x.length);
+    const least = 1e-9 * supNorm(x);
+    let farthest = this.farthest;
     const bends = fields.map(({ start, end }, f) => {
-      const reach = Math.max(reaches[f], supNorm(moved.subarray(start, end)), 1e-9 * supNorm(x));
-      return { reach, share: supNorm(turn.subarray(start, end)) / reach || 0 };
+      let [reach, turn] = [Math.max(reaches[f], least), 0];
+      for (let i = start; i < end; i++) {
+        velocity[i] = (x[i] - before[i]) / stride;
+        turn = Math.max(turn, Math.abs(velocity[i] - (this.velocity?.[i] ?? 0)));
+        reach = Math.max(reach, Math.abs(x[i] - origin[i]));
+        farthest = Math.max(farthest, Math.abs(x[i] - from[i]));
+      }
+      return { reach, share: (stride * turn) / reach || 0 };
     });
-    const share = Math.max(...bends.map((field) => field.share)) / (fields.length > 1 ? coupledBend : bend);
+    const isCoupled = fields.length > 1;
+    const share = Math.max(...bends.map((field) => field.share)) / (isCoupled ? coupledBend : bend);
     if (share > 5) this.shorten(stride);
     if (share > 15 && stride > 1) return false;
     for (const [f, { reach }] of bends.entries()) reaches[f] = reach;
     this.lag += stride;
-    if (share < 1 && 2 * this.stride <= Math.min(this.lag, this.longest)) this.stride *= 2;
-    this.velocity = velocity;
-    this.farthest = Math.max(this.farthest, supNorm(x.map((value, i) => value - from[i])));
-    this.progress.push({ lag: this.lag, distance: this.farthest });
+    const longest = Math.min(this.longest, isCoupled ? this.lag / coupledPatience : this.lag);
+    if (share < 1 && 2 * this.stride <= longest) this.stride *= 2;
+    [this.velocity, this.farthest] = [velocity, farthest];
+    this.progress.push({ lag: this.lag, distance: farthest });
     return true;
   }
 

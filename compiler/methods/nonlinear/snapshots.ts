@@ -6,19 +6,15 @@ import { clamp } from "../../verify/history.js";
 
 /** What is kept of one quantity over a run. */
 export interface History {
-  /** Its POD modes times their weights, as a root mean square over the run. Any POD of them is one of the run. */
+  /** The POD modes of its snapshots, times their weights as a root mean square. Any POD of them is one of the run. */
   readonly modes: Vector[];
   readonly mean: Vector;
 }
 
 /** Modes that weigh less than this share of the whole are left out. */
 const leastShare = 1e-9;
-
-function distance(a: Vector, b: Vector): number {
-  let sum = 0;
-  for (let i = 0; i < a.length; i++) sum += (a[i] - b[i]) ** 2;
-  return Math.sqrt(sum);
-}
+/** A snapshot that is smaller than this share of the largest so far counts as that large. */
+const faint = 1e-4;
 
 export function widenedBy({ low, high }: Interval, values: Vector): Interval {
   for (let i = 0; i < values.length; i++) {
@@ -28,10 +24,14 @@ export function widenedBy({ low, high }: Interval, values: Vector): Interval {
   return { low, high };
 }
 
-/** Collects a run of any length in limited memory: one snapshot stands for those that follow close by. */
+/**
+ * Collects a run of any length in limited memory, by dropping snapshots that lie close to the one before. Closeness is
+ * relative, since a faint reaction decides when a fire starts. So a brief event weighs as much as a long, slow one.
+ */
 export class Snapshots {
-  private kept: { readonly vector: Vector; count: number }[] = [];
+  private kept: Vector[] = [];
   private spacing = 0;
+  private peak = 0;
   private readonly limit: number;
 
   constructor(private readonly length: number) {
@@ -39,31 +39,40 @@ export class Snapshots {
   }
 
   add(x: Vector): void {
-    if (!this.merges(x, 1)) this.kept.push({ vector: x.slice(), count: 1 });
+    if (!this.isNews(x)) return;
+    this.kept.push(x.slice());
+    this.peak = Math.max(this.peak, norm(x));
     if (this.kept.length <= this.limit) return;
     while (this.kept.length > 0.75 * this.limit) {
       const all = this.kept;
-      const gaps = all.slice(1).map(({ vector }, k) => distance(vector, all[k].vector));
+      const gaps = all.slice(1).map((vector, k) => this.distance(all[k], vector));
       this.spacing = Math.max(1.2 * this.spacing, gaps.sort((a, b) => a - b)[gaps.length >> 1]);
       this.kept = [];
-      for (const entry of all) if (!this.merges(entry.vector, entry.count)) this.kept.push(entry);
+      for (const vector of all) if (this.isNews(vector)) this.kept.push(vector);
     }
   }
 
   history(): History {
-    const total = this.kept.reduce((sum, { count }) => sum + count, 0);
-    const mean = new Float64Array(this.length);
-    for (const { vector, count } of this.kept) addScaled(mean, vector, count / total);
-    const weighted = this.kept.map(({ vector, count }) => scaled(vector, Math.sqrt(count / total)));
-    const most = clamp(Math.floor(2 ** 20 / this.length), 30, 100);
-    const modes = pod(weighted, most, undefined, leastShare * Math.hypot(...weighted.map(norm)));
-    return { mean, modes: crossProduct(weighted, modes).map((shares, k) => scaled(modes[k], norm(shares))) };
+    const { kept, length } = this;
+    const mean = new Float64Array(length);
+    for (const vector of kept) addScaled(mean, vector, 1 / kept.length);
+    const most = clamp(Math.floor(2 ** 20 / length), 30, 100);
+    const modes = pod(kept, most, undefined, leastShare * Math.hypot(...kept.map(norm)));
+    const weights = crossProduct(kept, modes).map((shares) => norm(shares) / Math.sqrt(kept.length));
+    return { mean, modes: modes.map((mode, k) => scaled(mode, weights[k])) };
   }
 
-  private merges(x: Vector, count: number): boolean {
+  private isNews(x: Vector): boolean {
     const last = this.kept.at(-1);
-    if (last === undefined || distance(last.vector, x) > this.spacing) return false;
-    last.count += count;
-    return true;
+    return last === undefined || this.distance(last, x) > this.spacing;
+  }
+
+  private distance(a: Vector, b: Vector): number {
+    let [gap, size] = [0, (faint * this.peak) ** 2];
+    for (let i = 0; i < a.length; i++) {
+      gap += (a[i] - b[i]) ** 2;
+      size += a[i] * a[i] + b[i] * b[i];
+    }
+    return Math.sqrt(gap / size) || 0;
   }
 }

@@ -10,15 +10,31 @@ import type { Context } from "../../reduction/training.js";
 import { symmetricPattern } from "../../sparse/pencil.js";
 import { SparseSolver } from "../../sparse/solver.js";
 import { stiffnessOf } from "../../truth/site-values.js";
+import { clamp } from "../../verify/history.js";
 import { seededRandom } from "../../verify/random.js";
 import { Duty, type Scenario } from "./duty.js";
 import type { History } from "./snapshots.js";
-import { type NonlinearTruth, nonlinearRun, type Run } from "./trajectory.js";
+import { fieldsOf, type NonlinearTruth, nonlinearRun, type Run } from "./trajectory.js";
 
-/** A run to the horizon that costs fewer multiply-adds than this takes every step. */
-const affordableRun = 4e9;
-/** Strides could step over what a term does in time, so such a model takes at least this many to its horizon. */
-const timedLegs = 2000;
+/**
+ * Long strides could step over what a term does in time, and they damp an oscillation between coupled fields. Such a
+ * model takes as many steps to its horizon as it can afford.
+ */
+function longestStride(model: Model, stepCost: number): number {
+  const horizon = horizonSteps(model);
+  const timed = model.nonaffine?.find((term) => dependsOnTime(model, term));
+  if (timed && horizon === Infinity) {
+    const cure = 'Add "horizon" to "time", or replace the function of time by an input.';
+    throw new InputError(`"${timed.key}" depends on time, so training must know for how long. ${cure}`, timed.place);
+  }
+  if (timed || fieldsOf(model).length > 1) return Math.ceil(horizon / clamp(2e10 / stepCost, 1000, 10_000));
+  return horizon <= Math.min(1000, 1e9 / stepCost) ? 1 : Infinity;
+}
+
+/** Without what cannot change a run, so that a new tolerance or size finds the runs in the cache. */
+function dynamicsOf({ geometry: _, method: __, ...model }: Model): Model {
+  return { ...model, outputs: model.outputs.map(({ tolerance: _, ...output }) => output) };
+}
 
 function meanOf(histories: readonly History[]): Vector {
   const mean = new Float64Array(histories[0].mean.length);
@@ -45,17 +61,13 @@ export class Survey {
     private readonly model: Model,
     private readonly context: Context,
   ) {
-    const { geometry: _, ...plain } = model;
     const { system, nonaffine = [] } = model;
     const stiffnesses = nonaffine.map((term) => stiffnessOf(term, new Float64Array(term.sites).fill(1)));
     const matrices = [...system.stiffness, ...system.mass].map(({ matrix }) => matrix);
     this.solver = new SparseSolver(symmetricPattern([...matrices, ...stiffnesses]));
     const { multiplyAdds, bytes } = solverCost(this.solver, 2, 4);
     const stepCost = { multiplyAdds: multiplyAdds + 200 * sum(nonaffine.map(({ sites }) => sites)), bytes };
-    const horizon = horizonSteps(model);
-    const longest = nonaffine.some((term) => dependsOnTime(model, term)) ? Math.ceil(horizon / timedLegs) : Infinity;
-    const isExact = horizon * stepCost.multiplyAdds <= affordableRun && horizon <= 10_000;
-    this.truth = { model: plain, longestStride: isExact ? 1 : longest, stepCost };
+    this.truth = { model: dynamicsOf(model), longestStride: longestStride(model, stepCost.multiplyAdds), stepCost };
     this.duty = new Duty(model, seededRandom(context.seed));
   }
 

@@ -63,7 +63,7 @@ export function tryProgram(program: Program, runs: readonly Run[]): Trial {
         ];
         values[k * count + o] = value;
         errors[o] = Math.max(errors[o], Math.abs(value - outputs[k * count + o]));
-        figures[o] = Math.max(figures[o], estimate < bound ? estimate : bound);
+        figures[o] = Math.max(figures[o], Number.isNaN(estimate) ? bound : Math.min(estimate, bound));
       }
     }
     return { values, errors, figures, failed };
