@@ -147,12 +147,13 @@ export class Assembly {
   ): Discretisation {
     const { components, domain } = this;
     const shapeAt = this.functionOf(shape);
+    const density = (position: Point): number => weight * shapeAt(position) * domain.depthAt(position);
     const offsets = Array.from({ length: components }, (_, component) => component);
     return {
       size: this.size,
       unknownsOf: unknownsOf ?? ((cell) => cell.flatMap((node) => offsets.map((offset) => node * components + offset))),
       ruleOf: (element) => ruleFor(element, ...degree, Number(domain.axisymmetric) + (isOne(shape) ? 0 : 2)),
-      density: (position) => weight * shapeAt(position) * domain.depthAt(position),
+      density: isOne(shape) && !domain.axisymmetric ? density(domain.nodes[0]) : density,
       place,
     };
   }

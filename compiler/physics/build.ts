@@ -1,10 +1,10 @@
 import { aroundFaces, referenceElements } from "../fem/element.js";
-import type { GroupedMesh } from "../fem/mesh.js";
+import type { Group, GroupedMesh } from "../fem/mesh.js";
 import { subdivide, withOrder } from "../fem/remesh.js";
 import { InputError } from "../input-error.js";
 import type { Locate } from "../model/key-path.js";
 import type { CellBlock, Model, Output, Remeshed } from "../model/model.js";
-import { dimensionOfCell } from "./dimension.js";
+import { dimensionOfCell, nodesOf } from "./dimension.js";
 import { buildDomain, type Domain, formatPoint, type MeshDefinition } from "./domain.js";
 import { discretiseElasticity } from "./elasticity.js";
 import { labelOf } from "./groups.js";
@@ -102,18 +102,21 @@ function otherMesh(
 
 function blocksOf({ cells }: Domain): CellBlock[] {
   const blocks = new Map<string, CellBlock & { cells: (readonly number[])[] }>();
+  let last: { groups: readonly Group[]; block: CellBlock & { cells: (readonly number[])[] } } | undefined;
   for (const { kind, nodes, groups } of cells) {
     if (kind === "point") continue;
-    const region = groups.map(labelOf).join(", ");
-    const block = blocks.get(`${kind} ${region}`) ?? { element: kind, region, cells: [] };
-    block.cells.push(aroundFaces(kind, nodes));
-    blocks.set(`${kind} ${region}`, block);
+    if (last?.groups !== groups || last.block.element !== kind) {
+      const region = groups.map(labelOf).join(", ");
+      last = { groups, block: blocks.get(`${kind} ${region}`) ?? { element: kind, region, cells: [] } };
+      blocks.set(`${kind} ${region}`, last.block);
+    }
+    last.block.cells.push(aroundFaces(kind, nodes));
   }
   return [...blocks.values()];
 }
 
 function checkUnusedNodes({ nodes, cells }: GroupedMesh, { file, dimension }: Domain, locate: Locate): string[] {
-  const used = new Set(cells.flatMap((cell) => (dimensionOfCell(cell) === dimension ? cell.nodes : [])));
+  const used = nodesOf(cells.filter((cell) => dimensionOfCell(cell) === dimension));
   const count = nodes.length - used.size;
   if (count === 0) return [];
   const where = formatPoint({ scale: 1 }, nodes[nodes.findIndex((_, node) => !used.has(node))]);

@@ -156,12 +156,17 @@ export class Lifted {
   }
 
   private amongFree(matrix: SparseMatrix): SparseMatrix {
-    const [rows, columns] = [matrix.rowIndices, columnIndices(matrix)].map((list) =>
-      list.map((entry) => this.unknowns[entry]),
-    );
-    const isKept = (_: number, k: number): boolean => rows[k] >= 0 && columns[k] >= 0;
-    const { length } = this.free;
-    return fromTriplets(length, length, rows.filter(isKept), columns.filter(isKept), matrix.values.filter(isKept));
+    const { unknowns, free } = this;
+    const [rows, columns, values] = [matrix.rowIndices.slice(), columnIndices(matrix), matrix.values.slice()];
+    let count = 0;
+    for (let k = 0; k < values.length; k++) {
+      rows[count] = unknowns[rows[k]];
+      columns[count] = unknowns[columns[k]];
+      values[count] = values[k];
+      if (rows[count] >= 0 && columns[count] >= 0) count++;
+    }
+    const [is, js, kept] = [rows, columns, values].map((all) => all.subarray(0, count));
+    return fromTriplets(free.length, free.length, is, js, kept);
   }
 
   /**

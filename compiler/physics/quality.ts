@@ -28,7 +28,7 @@ export function checkCells(domain: Domain, place: Place): void {
     throw new InputError(`${where} is ${fault}. ${cure}.`, place);
   };
   const kinds = [...new Set(cells.map(({ kind }) => kind))];
-  const orders = [...cells, ...domain.pieces.map(({ cell }) => cell)].flatMap(({ kind }) =>
+  const orders = [...kinds, ...domain.pieces.map(({ cell }) => cell.kind)].flatMap((kind) =>
     kind === "point" ? [] : referenceElements[kind].order,
   );
   if (new Set(orders).size > 1) {

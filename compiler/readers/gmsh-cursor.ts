@@ -3,6 +3,7 @@ import { parseDecimal } from "./decimal.js";
 import { quote } from "./text.js";
 
 const [lineFeed, carriageReturn, space] = [10, 13, 32];
+const zero = 0x30;
 const longestWord = 4096;
 
 export interface BinaryLayout {
@@ -65,6 +66,16 @@ export class GmshCursor {
 
   /** A whole number that is text in either form. */
   spelledInteger(): number {
+    // Most of a large file is plain digits, which need no string.
+    const { bytes } = this;
+    let [start, digits] = [this.position, 0];
+    while (bytes[start] <= space) start++;
+    let end = start;
+    for (; bytes[end] >= zero && bytes[end] <= zero + 9; end++) digits = 10 * digits + bytes[end] - zero;
+    if (end > start && end - start < 16 && bytes[end] <= space) {
+      this.position = end;
+      return digits;
+    }
     const value = this.spelledReal();
     if (!Number.isSafeInteger(value)) throw this.damaged(`has ${value} where a whole number belongs`);
     return value;

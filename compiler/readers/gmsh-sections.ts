@@ -71,11 +71,12 @@ function readNode(cursor: GmshCursor, { nodes }: GmshContents, tag: number): voi
 }
 
 function readElement(cursor: GmshCursor, contents: GmshContents, head: Omit<GmshElement, "nodes">): void {
-  const nodes = list(referenceElements[head.kind].nodes.length, () => cursor.size());
+  const { kind, tag, entity, physicals } = head;
+  const nodes = referenceElements[kind].nodes.map(() => cursor.size());
   const missing = nodes.find((node) => !contents.nodes.has(node));
-  if (missing !== undefined) throw cursor.damaged(`gives element ${head.tag} the node ${missing}, which $Nodes lacks`);
-  if (head.kind === "tetrahedron10") [nodes[8], nodes[9]] = [nodes[9], nodes[8]];
-  const count = contents.elements.push({ ...head, nodes: aroundFaces(head.kind, nodes) });
+  if (missing !== undefined) throw cursor.damaged(`gives element ${tag} the node ${missing}, which $Nodes lacks`);
+  if (kind === "tetrahedron10") [nodes[8], nodes[9]] = [nodes[9], nodes[8]];
+  const count = contents.elements.push({ kind, tag, entity, physicals, nodes: aroundFaces(kind, nodes) });
   checkLimit(cursor, count, mostElements, "elements");
 }
 
@@ -109,9 +110,11 @@ function readNodes2(cursor: GmshCursor, contents: GmshContents): void {
 }
 
 function readElements2(cursor: GmshCursor, contents: GmshContents): void {
+  const lists = new Map<number, readonly number[]>([[0, []]]);
   const read = (tag: number, kind: CellKind, tagCount: number): void => {
     const [physical = 0, entity = 0] = list(cursor.checked(tagCount, "tags"), () => cursor.integer());
-    readElement(cursor, contents, { kind, tag, entity, physicals: physical === 0 ? [] : [physical] });
+    if (!lists.has(physical)) lists.set(physical, [physical]);
+    readElement(cursor, contents, { kind, tag, entity, physicals: lists.get(physical) });
   };
   for (let left = countOnLine(cursor, "elements", 2); left > 0; ) {
     if (cursor.binary) {

@@ -93,17 +93,38 @@ function grouped({ nodes, elements, names, physicals }: GmshContents, file: stri
   };
 
   const indices = new Map([...nodes.keys()].map((tag, index) => [tag, index]));
-  // Format 2.2 repeats an element for each group that it is in.
-  const cells = new Map<string, Cell>();
-  for (const element of elements) {
-    const own = element.nodes.map((tag) => indices.get(tag) as number);
-    const key = element.kind + own.toSorted((a, b) => a - b).join();
-    const cell = cells.get(key) ?? { kind: element.kind, tag: element.tag, nodes: own, groups: [] };
-    cells.set(key, { ...cell, groups: [...new Set([...cell.groups, ...groupsOf(element)])] });
-  }
+  let last: { element: GmshElement; groups: readonly Group[] } | undefined;
+  const cells = elements.map((element): Cell => {
+    const { kind, tag, entity, physicals } = element;
+    // Neighbours in the file are alike as a rule, and then share one list.
+    if (last?.element.kind !== kind || last.element.entity !== entity || last.element.physicals !== physicals) {
+      last = { element, groups: [...new Set(groupsOf(element))] };
+    }
+    return { kind, tag, nodes: element.nodes.map((node) => indices.get(node) as number), groups: last.groups };
+  });
   return {
     nodes: [...nodes.values()],
-    cells: [...cells.values()],
+    cells: withoutRepeats(cells),
     groups: [...groups.values()].sort((a, b) => b.dimension - a.dimension || a.tag - b.tag),
   };
+}
+
+/** Format 2.2 repeats an element for each group that it is in. */
+function withoutRepeats(cells: readonly Cell[]): Cell[] {
+  const kept: Cell[] = [];
+  const signatureOf = ({ kind, nodes }: Cell): string => kind + nodes.toSorted((a, b) => a - b).join();
+  const places = new Map<number, number>();
+  for (const cell of cells) {
+    // A hash that ignores the order of the nodes. One that is taken by another cell moves on to the next.
+    let hash =
+      cell.nodes.reduce(
+        (sum, node) => (sum + Math.imul(node ^ (node << 13) ^ (node >> 5), node | 0x2545f491)) | 0,
+        0,
+      ) >> 1;
+    while (places.has(hash) && signatureOf(kept[places.get(hash) as number]) !== signatureOf(cell)) hash++;
+    const place = places.get(hash);
+    if (place === undefined) places.set(hash, kept.push(cell) - 1);
+    else kept[place] = { ...kept[place], groups: [...new Set([...kept[place].groups, ...cell.groups])] };
+  }
+  return kept;
 }
