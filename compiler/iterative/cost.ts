@@ -10,6 +10,9 @@ export interface Prices {
   readonly iteration: number;
 }
 
+/** The steps of an iteration from no guess to full accuracy, where multigrid suits the matrix. */
+export const usualSteps = 20;
+
 export function pricesOf({ cost, plan: { pattern } }: SparseSolver): Prices {
   return {
     factorisation: 1e-9 * (0.15 * cost.multiplyAdds + 10 * cost.entries),

@@ -83,9 +83,11 @@ export class FamilySolver {
   /** The last factor that was dear. It follows from its weights alone, so using it again changes no bit. */
   private last?: { readonly weights: readonly number[]; readonly factor: Factor };
 
+  /** A caller whose matrices may be singular brings its own way to factor them, and to word the fault. */
   constructor(
     private readonly solver: SparseSolver,
     private readonly terms: readonly Operator[],
+    private readonly ownFactor?: (weights: readonly number[]) => Factor,
   ) {}
 
   /** As accurate as float64 allows. */
@@ -118,6 +120,7 @@ export class FamilySolver {
   private factorAt(weights: readonly number[], accuracy: number, recycled?: RecycledSpace): Factor {
     const { solver, terms } = this;
     const factorise = (): Factor => {
+      if (this.ownFactor) return this.ownFactor(weights);
       this.combined ??= new Float64Array(terms[0].matrix.values.length);
       return directFactor(solver, { matrix: combinedMatrix(terms, weights, this.combined) });
     };
@@ -152,9 +155,4 @@ export class FamilySolver {
       solveManyTransposed: (columns) => columns.map((b) => solve(true, b)),
     };
   }
-}
-
-/** The inverse of one coercive operator, by whichever method is cheaper. */
-export function factorOf(solver: SparseSolver, operator: Operator): Factor {
-  return new FamilySolver(solver, [operator]).at([1]);
 }

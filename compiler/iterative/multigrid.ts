@@ -38,7 +38,7 @@ export class Multigrid {
   private readonly store: RowStore;
   private readonly levels: Level[];
   private readonly transfers: { readonly down: Rows; readonly up: Rows }[];
-  private readonly coarsest: SparseSolver;
+  private coarsest?: SparseSolver;
   private last?: { readonly weights: readonly number[]; readonly system: Preconditioned | undefined };
 
   /** The guide is symmetric. The terms are transposed: each holds row j in column j. */
@@ -64,7 +64,6 @@ export class Multigrid {
     this.store = store;
     this.levels = pencils.map((pencil) => levelOf(store, pencil));
     this.transfers = transfers.map((one) => ({ down: store.rows(one.prolongation), up: store.rows(one.restriction) }));
-    this.coarsest = new SparseSolver(patterns[transfers.length]);
   }
 
   /** It serves until other weights are asked for. Undefined if the matrix does not coarsen, or is singular then. */
@@ -72,8 +71,9 @@ export class Multigrid {
     const { store, levels, transfers } = this;
     if (this.last?.weights.every((weight, q) => weight === weights[q])) return this.last.system;
     if (transfers.length === 0) return undefined;
-    for (const { pencil, rows } of levels) rows.values.set(pencil.combine(weights).values);
+    for (const { pencil, rows } of levels) pencil.combine(weights, rows.values);
     const bottom = levels[transfers.length];
+    this.coarsest ??= new SparseSolver(bottom.pencil.pattern);
     const factor = this.coarsest.factor({ ...bottom.pencil.pattern, values: bottom.rows.values });
     const [{ rows, load, solution }] = levels;
     const through =

@@ -13,7 +13,7 @@ const worthStarting = 1e9;
 const threadBytes = 2 ** 28;
 const bytesPerThread = 3.5 * 2 ** 30;
 /** After jobs of this size, threads end, so that their working memory is free for what follows. */
-const largeBytes = 2 ** 29;
+const largeBytes = 2 ** 30;
 
 export interface Memory {
   /** By this process. */

@@ -1,4 +1,5 @@
-import { addProduct, addScaled, coordinates, dot, scaled, type Vector } from "../dense/vector.js";
+import { addScaled, dot, scaled, type Vector } from "../dense/vector.js";
+import { ColumnStore } from "../iterative/column-store.js";
 import type { Enclosed } from "../rounding/offline.js";
 import { dualNormFrom, type InnerProduct } from "./inner-product.js";
 
@@ -18,13 +19,15 @@ const mostVectors = 96;
  */
 export class DualNorms {
   /** Nearly orthonormal in X. */
-  private readonly vectors: Vector[] = [];
+  private readonly vectors?: ColumnStore;
 
   /** It recycles solutions only if asked, since a projection costs more than a solve with a small factor. */
   constructor(
     private readonly inner: InnerProduct,
-    private readonly recycles: boolean,
-  ) {}
+    recycles: boolean,
+  ) {
+    if (recycles) this.vectors = new ColumnStore(inner.size, mostVectors);
+  }
 
   of(z: Enclosed, guess?: Vector): DualNorm {
     const { inner, vectors } = this;
@@ -37,15 +40,15 @@ export class DualNorms {
     };
     const first = guess && attempt();
     if (first?.isTight) return first;
-    if (vectors.length > 0) {
-      addProduct(solution, vectors, coordinates(vectors, rest));
+    if (vectors?.count) {
+      addScaled(solution, vectors.product(vectors.coordinates(rest)), 1);
       const second = attempt();
       if (second.isTight) return second;
     }
     const correction = inner.solve(rest);
     const length = Math.sqrt(dot(correction, rest));
-    if (vectors.length === mostVectors) vectors.length = 0;
-    else if (this.recycles && length > 1e-140) vectors.push(scaled(correction, 1 / length));
+    if (vectors?.count === mostVectors) vectors.count = 0;
+    else if (length > 1e-140) vectors?.push(scaled(correction, 1 / length));
     addScaled(solution, correction, 1);
     return attempt();
   }

@@ -1,5 +1,8 @@
+import { operatorOf, tidied } from "../affine/operator.js";
 import { evaluate } from "../expression/evaluate.js";
 import { InputError } from "../input-error.js";
+import { isDear } from "../iterative/cost.js";
+import { FamilySolver } from "../iterative/family.js";
 import type { Model } from "../model/model.js";
 import { sizeOf } from "../newton/host.js";
 import { type SparseMatrix, transpose } from "../sparse/matrix.js";
@@ -10,7 +13,7 @@ import type { Step } from "./newton-stepper.js";
 import { SiteForce } from "./site-force.js";
 import { strengthOf } from "./site-values.js";
 
-/** Steps a model whose matrices are affine, with one factorisation for as long as they stay the same. */
+/** Steps a model whose matrices are affine, with one solver for as long as they stay the same. */
 export class LinearStepper {
   private readonly work: Record<"load" | "residual" | "mean" | "change", CompensatedVector>;
   private readonly correction: Float64Array;
@@ -19,6 +22,9 @@ export class LinearStepper {
   private readonly forces: SiteForce[];
   private readonly pencil: Pencil;
   private readonly solver: SparseSolver;
+  private family?: FamilySolver;
+  /** Of the step in hand. */
+  private row: readonly number[] = [];
   private factored?: { readonly weights: readonly number[]; readonly factor: Factor };
 
   constructor(
@@ -72,15 +78,32 @@ export class LinearStepper {
   }
 
   private factor(weights: number[], row: number[]): Factor {
+    this.row = row;
     if (this.factored?.weights.every((weight, q) => weight === weights[q])) return this.factored.factor;
-    const factor = this.solver.factor(this.pencil.combine(weights));
-    if (isBreakdown(factor)) {
-      const where = this.model.parameters.map(({ name }, i) => `, ${name} = ${row[i]}`).join("");
-      const cure = "Check its boundary conditions, and the signs and ranges of its coefficients.";
-      const { place } = this.model.system.stiffness[0] ?? this.model;
-      throw new InputError(`the system is singular at row ${factor.failedRow + 1}${where}. ${cure}`, place);
-    }
+    // Two large factors need not be held at once.
+    this.factored = undefined;
+    const factor = isDear(this.solver) ? this.iterated(weights) : this.direct(weights);
     this.factored = { weights, factor };
     return factor;
+  }
+
+  /** The first matrix that is asked for guides the multigrid of all. */
+  private iterated(weights: number[]): Factor {
+    const alone = weights.map((_, q) => weights.map((_, p) => Number(p === q)));
+    this.family ??= new FamilySolver(
+      this.solver,
+      [weights, ...alone].map((one) => tidied(operatorOf(this.pencil.combine(one)))),
+      ([, ...own]) => this.direct(own),
+    );
+    return this.family.at([0, ...weights]);
+  }
+
+  private direct(weights: readonly number[]): Factor {
+    const factor = this.solver.factor(this.pencil.combine(weights));
+    if (!isBreakdown(factor)) return factor;
+    const where = this.model.parameters.map(({ name }, i) => `, ${name} = ${this.row[i]}`).join("");
+    const cure = "Check its boundary conditions, and the signs and ranges of its coefficients.";
+    const { place } = this.model.system.stiffness[0] ?? this.model;
+    throw new InputError(`the system is singular at row ${factor.failedRow + 1}${where}. ${cure}`, place);
   }
 }

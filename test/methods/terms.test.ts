@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { dot, identity } from "../../compiler/dense/vector.js";
 import { compile, inspect } from "../../compiler/index.js";
+import { inProcess } from "../../compiler/jobs/task.js";
 import { Balancing } from "../../compiler/methods/modal/balanced.js";
 import { certify, responsesOf } from "../../compiler/methods/modal/certificate.js";
 import { modalProgram } from "../../compiler/methods/modal/program.js";
@@ -160,7 +161,7 @@ describe("each term of the impulse-response bound is needed", () => {
   async function check(name, model, { limit = 400, size }, history, start) {
     const analysis = await analyse(model, float32);
     const krylov = new KrylovSpace(analysis, drivesOf(analysis));
-    krylov.sweep(limit);
+    await krylov.sweep(limit, inProcess);
     const surrogate = krylov.surrogate(1e-12);
     const paths = [new DualMarch(analysis, 0.05).path(analysis.ports.outputs[0].vector)];
     const modes = size ? new Balancing(surrogate.modes, [1], [1]).truncated(size) : surrogate.modes;

@@ -17,16 +17,16 @@ import {
   type Vector,
   vectorOf,
 } from "../../dense/vector.js";
-import { FamilySolver } from "../../iterative/family.js";
+import type { Jobs } from "../../jobs/task.js";
 import type { TransientAnalysis } from "../../reduction/analysis.js";
 import { memoryOf } from "../../reduction/memory.js";
 import { type Block, project } from "../../reduction/projection.js";
 import { leadingFrame } from "../../reduction/residual-factor.js";
 import { SearchSpace } from "../../reduction/search-space.js";
 import { type Enclosed, enclosedSum, exactly, gamma } from "../../rounding/offline.js";
-import type { Factor } from "../../sparse/solver.js";
 import { decayRates, diagonalised, type Modes, slowestRate, times } from "./modes.js";
 import { type Response, responses, weighedResponse } from "./response.js";
+import { type ShiftedTruth, shiftedSolve, shiftedTruth, solvesAt } from "./shifted-solve.js";
 
 /** A load, or the uniform start, which acts as a load during the first step alone. */
 export interface Drive {
@@ -44,9 +44,6 @@ export interface Surrogate {
   readonly residuals: readonly number[];
 }
 
-/** Shifts this far apart let each sweep gain two or three digits. */
-const shiftRatio = 4;
-
 export function drivesOf({ model, ports, decay, coercivity }: TransientAnalysis): Drive[] {
   const drives = ports.loads.map(({ vector, reach }) => ({ vector, reach, isImpulse: false }));
   if (uniformStarts(model).length === 0) return drives;
@@ -61,14 +58,14 @@ export function drivesOf({ model, ports, decay, coercivity }: TransientAnalysis)
 /** A block rational Krylov space. Its residual has the rank of the drives, whatever its size. */
 export class KrylovSpace {
   readonly space: SearchSpace;
-  private readonly factors: Factor[] = [];
+  private readonly truth: ShiftedTruth;
   private sources: Vector[];
 
   constructor(
     private readonly analysis: TransientAnalysis,
     private readonly drives: readonly Drive[],
   ) {
-    const { system, coercivity, decay, ports } = analysis;
+    const { coercivity, decay, ports } = analysis;
     const [stiffness, mass] = [coercivity.stiffness.base, decay.mass.base];
     const outputs = ports.outputs.map(({ vector }) => vector);
     this.space = new SearchSpace(
@@ -78,23 +75,19 @@ export class KrylovSpace {
       outputs,
     );
     this.sources = drives.map(({ vector }) => vector.value);
-    const family = new FamilySolver(system.solver, [stiffness, mass]);
-    const fastest = Math.max(2, decay.ringing?.fastest ?? 0);
-    for (let shift = fastest; shift * shiftRatio > Math.min(1, decay.rate); shift /= shiftRatio) {
-      this.factors.push(family.at([1, shift]));
-    }
+    this.truth = shiftedTruth(analysis, drives.length);
   }
 
   /** Goes through the shifts once. Returns whether the space grew. */
-  sweep(limit: number): boolean {
-    const { space } = this;
+  async sweep(limit: number, jobs: Jobs): Promise<boolean> {
+    const { space, truth } = this;
     const before = space.size;
-    for (const factor of this.factors) {
+    for (const shift of truth.shifts) {
       const size = space.size;
       if (size + this.sources.length > limit) break;
-      for (const source of this.sources) space.extend(factor.solve(source));
-      if (space.size > size)
-        this.sources = space.basis.vectors.slice(size).map((x) => timesOperator(this.analysis.decay.mass.base, x));
+      const solutions = await jobs.map(shiftedSolve, truth, solvesAt(truth, shift, this.sources));
+      for (const solution of solutions.flat()) space.extend(solution);
+      if (space.size > size) this.sources = space.basis.vectors.slice(size).map((x) => timesOperator(truth.mass, x));
     }
     return space.size > before;
   }

@@ -58,17 +58,17 @@ function referenceOf(
 }
 
 /** Grows the Krylov space until what it misses is a small part of the tolerance, or has stopped falling. */
-function growReference(
+async function growReference(
   analysis: TransientAnalysis,
-  { report }: Context,
+  { report, jobs }: Context,
   drives: readonly Drive[],
   paths: readonly DualPath[],
-): Reference | undefined {
+): Promise<Reference | undefined> {
   const { model } = analysis;
   const krylov = new KrylovSpace(analysis, drives);
   let best: Reference | undefined;
   let allowance = 1e-9;
-  for (let stalls = 0; stalls < 2 && krylov.sweep(largestSurrogate); ) {
+  for (let stalls = 0; stalls < 2 && (await krylov.sweep(largestSurrogate, jobs)); ) {
     const surrogate = krylov.surrogate(allowance);
     const reference = surrogate && referenceOf(analysis, drives, paths, surrogate);
     const [excess, before] = [reference, best].map((one) => (one ? excessOf(model, one.outlooks) : Infinity));
@@ -122,12 +122,12 @@ function outlooksOf(
 }
 
 /** For a transient model whose matrices are constant. Undefined if it has no usable modes. */
-export function trainModal(analysis: TransientAnalysis, context: Context): Trained | undefined {
+export async function trainModal(analysis: TransientAnalysis, context: Context): Promise<Trained | undefined> {
   const { model, ports, decay } = analysis;
   const drives = drivesOf(analysis);
   const march = new DualMarch(analysis, resolution);
   const paths = ports.outputs.map(({ vector }) => march.path(vector));
-  const reference = growReference(analysis, context, drives, paths);
+  const reference = await growReference(analysis, context, drives, paths);
   if (reference === undefined) return undefined;
   const { surrogate, whole } = reference;
   const tolerances = tolerancesOf(model, reference.outlooks);
