@@ -96,7 +96,7 @@ const batchSize = 2 ** 20;
 class Triplets {
   rows = new Int32Array(0);
   columns = new Int32Array(0);
-  entries = new Float64Array(0);
+  entries: Float64Array = new Float64Array(0);
   count = 0;
   /** Each is the sum of more batches than the next, so that an entry is merged only a few times. */
   private readonly sums: { matrix: SparseMatrix; batches: number }[] = [];

@@ -12,7 +12,7 @@ import { RecycledSpace } from "./recycled.js";
 /** An accuracy near that of a direct solve. */
 const fullAccuracy = 1e-13;
 /** A solution that will be recycled is taken this much further, so that the next ones need no steps. */
-const thrift = 0.05;
+const thrift = 0.1;
 const mostRestarts = 8;
 
 /** Every operator that is factored here has been proven coercive, so only its conditioning can fail. */

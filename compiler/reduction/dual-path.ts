@@ -66,7 +66,7 @@ interface Corner {
 type Reference = readonly number[];
 
 /** An iteration may add this much to the defect of a step, beside the dual times the resolution. */
-const iterationShare = 0.01;
+const iterationShare = 0.04;
 const mostKnotsPerStride = 200;
 const mostKnots = 3000;
 /** The path ends once its tail holds this share of the squared gain. */

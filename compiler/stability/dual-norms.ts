@@ -9,8 +9,8 @@ export interface DualNorm {
   readonly solution: Vector;
 }
 
-/** A bound that may be this much too wide is good enough. */
-const looseness = 1.001;
+/** A bound that may be this much too wide is good enough, where solves are cheap and where they are dear. */
+const looseness = { cheap: 1.001, dear: 1.01 };
 const mostVectors = 96;
 
 /**
@@ -36,7 +36,7 @@ export class DualNorms {
     const attempt = (): DualNorm & { isTight: boolean } => {
       const { bound, length, rest: left } = dualNormFrom(inner, z, solution);
       rest = left;
-      return { bound, solution, isTight: bound <= looseness * length };
+      return { bound, solution, isTight: bound <= looseness[vectors ? "dear" : "cheap"] * length };
     };
     const first = guess && attempt();
     if (first?.isTight) return first;

@@ -1,5 +1,6 @@
 import { uniformStarts } from "../../affine/ports.js";
 import { type Columns, coordinates, dot, magnitudes, norm, product, sum, type Vector } from "../../dense/vector.js";
+import { isDear } from "../../iterative/cost.js";
 import type { TransientAnalysis } from "../../reduction/analysis.js";
 import { DualMarch, type DualPath, fadingRateOf, type Knot, kernelOf } from "../../reduction/dual-path.js";
 import { envelope, ladder } from "../../reduction/envelope.js";
@@ -56,7 +57,9 @@ export class Duals {
     private readonly space: SearchSpace,
   ) {
     const { ports } = analysis;
-    const march = new DualMarch(analysis, resolution);
+    // Under diffusion half as many knots cost about one percent of the bound, which a large model does well to pay.
+    const isCoarse = isDear(analysis.system.solver) && space.operators.every(({ symmetric }) => symmetric);
+    const march = new DualMarch(analysis, (isCoarse ? 2 : 1) * resolution);
     this.paths = ports.outputs.map(({ vector }) => march.path(vector));
     this.losses = ladder(fadingRateOf(analysis, this.paths));
     this.boxEnergy = energyWithin(analysis, ports.uniform.vector);

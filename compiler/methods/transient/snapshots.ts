@@ -36,7 +36,7 @@ export function transientTruth({ model, system, coercivity, decay, ports }: Tran
     mass: decay.mass,
     loads: ports.loads.map(({ vector }) => vector.value),
     uniform: ports.uniform.vector,
-    accuracy: 0.01 * Math.min(1e-3, ...shares),
+    accuracy: 0.05 * Math.min(1e-3, ...shares),
   };
 }
 
