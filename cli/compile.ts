@@ -15,17 +15,10 @@ interface Options {
   readonly cache?: string | false;
 }
 
-type Read = ReturnType<typeof readModelFiles>;
-
-/** Training needs no mesh, and every collection of garbage would walk through its millions of cells. */
-function withoutMesh({ model, files }: Read): Read {
-  return { model: { ...model, geometry: undefined }, files };
-}
-
 export async function compileCommand(path: string, options: Options): Promise<number> {
   const { output, target, seed, jobs, queue, cache = envPaths("romlet", { suffix: "" }).cache } = options;
   const { name } = findTarget(target);
-  const { model, files } = withoutMesh(readModelFiles(path));
+  const { model, files } = readModelFiles(path);
   checkWritable(output, files);
   const { bytes, toleranceMet, summary } = await compile(model, {
     target: name,

@@ -1,9 +1,10 @@
-import { aroundFaces, referenceElements } from "../fem/element.js";
-import type { Group, GroupedMesh } from "../fem/mesh.js";
+import { aroundFaces, type CellKind, referenceElements } from "../fem/element.js";
+import type { Cell, Group, GroupedMesh } from "../fem/mesh.js";
+import { PackedMesh } from "../fem/packed-mesh.js";
 import { subdivide, withOrder } from "../fem/remesh.js";
 import { InputError } from "../input-error.js";
 import type { Locate } from "../model/key-path.js";
-import type { CellBlock, Model, Output, Remeshed } from "../model/model.js";
+import type { CellBlock, Geometry, Model, Output, Remeshed } from "../model/model.js";
 import { dimensionOfCell, nodesOf } from "./dimension.js";
 import { buildDomain, type Domain, formatPoint, type MeshDefinition } from "./domain.js";
 import { discretiseElasticity } from "./elasticity.js";
@@ -48,27 +49,61 @@ export function buildOnMesh(mesh: GroupedMesh, definition: MeshDefinition, outli
     ...(fields && { fields }),
     outputs: outline.outputs.map((output, o) => ({ ...output, ...outputs[o], unit: output.unit ?? outputs[o].unit })),
     warnings: [...checkUnusedNodes(mesh, domain, locate), ...warnings],
-    geometry: {
-      physics,
-      nodes: domain.nodes.map((point) => point.map((x) => x / domain.scale)),
-      unit: definition.mesh.unit,
-      blocks: blocksOf(domain),
-      field: fields
-        ? { name: fields.length > 1 ? "fields" : "field", components, names: fields.map(({ name }) => name) }
-        : { name: physics === "heat" ? "temperature" : "displacement", components },
-      fieldOf: (state, row) => lifted.fieldOf(state, row),
-      refined(mostUnknowns = defaultMostUnknowns) {
-        const other = otherMesh(mesh, domain, system.size * 2 ** domain.dimension <= mostUnknowns);
-        if (other === undefined) return undefined;
-        const { mesh: remeshed, ...rest } = other;
-        try {
-          return { ...rest, model: buildOnMesh(remeshed, definition, outline, locate) };
-        } catch (error) {
-          // A coarser mesh may lose a point on a curved surface, and a finer one may show a fold.
-          if (error instanceof InputError) return undefined;
-          throw error;
-        }
+    geometry: geometryOf(
+      { given: new PackedMesh(mesh), body: new PackedMesh(domain), scale: domain.scale, dimension: domain.dimension },
+      { definition, outline, locate, size: system.size },
+      {
+        field: fields
+          ? { name: fields.length > 1 ? "fields" : "field", components, names: fields.map(({ name }) => name) }
+          : { name: physics === "heat" ? "temperature" : "displacement", components },
+        fieldOf: lifted.fieldFunction(),
       },
+    ),
+  };
+}
+
+interface Meshes extends Pick<Domain, "scale" | "dimension"> {
+  readonly given: PackedMesh;
+  readonly body: PackedMesh;
+}
+
+interface Recipe {
+  readonly definition: MeshDefinition;
+  readonly outline: Outline;
+  readonly locate: Locate;
+  readonly size: number;
+}
+
+/** It holds no object for a node or a cell until one is asked for. */
+function geometryOf(
+  { given, body, scale, dimension }: Meshes,
+  { definition, outline, locate, size }: Recipe,
+  fields: Pick<Geometry, "field" | "fieldOf">,
+): Geometry {
+  const known: { nodes?: Geometry["nodes"]; blocks?: Geometry["blocks"] } = {};
+  return {
+    physics: definition.physics,
+    get nodes() {
+      known.nodes ??= body.nodes().map((point) => point.map((x) => x / scale));
+      return known.nodes;
+    },
+    unit: definition.mesh.unit,
+    get blocks() {
+      known.blocks ??= blocksOf(body.cells());
+      return known.blocks;
+    },
+    ...fields,
+    refined(mostUnknowns = defaultMostUnknowns) {
+      const other = otherMesh(given, body.kinds, size * 2 ** dimension <= mostUnknowns);
+      if (other === undefined) return undefined;
+      const { mesh: remeshed, ...rest } = other;
+      try {
+        return { ...rest, model: buildOnMesh(remeshed, definition, outline, locate) };
+      } catch (error) {
+        // A coarser mesh may lose a point on a curved surface, and a finer one may show a fold.
+        if (error instanceof InputError) return undefined;
+        throw error;
+      }
     },
   };
 }
@@ -85,22 +120,26 @@ function discretise(
 }
 
 function otherMesh(
-  mesh: GroupedMesh,
-  { cells }: Domain,
+  packed: PackedMesh,
+  kinds: readonly CellKind[],
   mayGrow: boolean,
 ): (Omit<Remeshed, "model"> & { mesh: GroupedMesh }) | undefined {
-  const isLinearSimplex = cells.every(
-    ({ kind }) => referenceElements[kind].shape === "simplex" && referenceElements[kind].order === 1,
+  const isLinearSimplex = kinds.every(
+    (kind) => referenceElements[kind].shape === "simplex" && referenceElements[kind].order === 1,
   );
   if (mayGrow && isLinearSimplex)
-    return { mesh: withOrder(mesh, 2), factor: 1, description: "elements of second order" };
+    return { mesh: withOrder(packed.unpacked(), 2), factor: 1, description: "elements of second order" };
   // Richardson's factor for an error of second order. It is on the safe side for higher orders.
-  if (mayGrow) return { mesh: subdivide(mesh), factor: 4 / 3, description: "cells of half the size" };
-  if (referenceElements[cells[0].kind].order === 1) return undefined;
-  return { mesh: withOrder(mesh, 1), factor: 1, description: "elements of first order, which overstates the error" };
+  if (mayGrow) return { mesh: subdivide(packed.unpacked()), factor: 4 / 3, description: "cells of half the size" };
+  if (referenceElements[kinds[0]].order === 1) return undefined;
+  return {
+    mesh: withOrder(packed.unpacked(), 1),
+    factor: 1,
+    description: "elements of first order, which overstates the error",
+  };
 }
 
-function blocksOf({ cells }: Domain): CellBlock[] {
+function blocksOf(cells: readonly Cell[]): CellBlock[] {
   const blocks = new Map<string, CellBlock & { cells: (readonly number[])[] }>();
   let last: { groups: readonly Group[]; block: CellBlock & { cells: (readonly number[])[] } } | undefined;
   for (const { kind, nodes, groups } of cells) {

@@ -2,7 +2,7 @@ import { addScaled, dot } from "../dense/vector.js";
 import { evaluate } from "../expression/evaluate.js";
 import { constantExpression } from "../expression/expression.js";
 import { InputError, type Place } from "../input-error.js";
-import type { DirectTerm, Field, LinearSystem, LoadTerm, MatrixTerm } from "../model/model.js";
+import type { DirectTerm, Field, Geometry, LinearSystem, LoadTerm, MatrixTerm } from "../model/model.js";
 import type { SiteTerm, StateMap } from "../model/site-term.js";
 import { columnIndices, diagonalMatrix, fromTriplets, multiply, type SparseMatrix, sum } from "../sparse/matrix.js";
 import { type Assembly, gatherMatrices, gatherVectors } from "./assembly.js";
@@ -140,15 +140,20 @@ export class Lifted {
     return { vector, direct: this.directOf(functional, place) };
   }
 
-  fieldOf(state: Float64Array, row: ArrayLike<number>): Float64Array {
-    const { parameters, inputs } = this.assembly.readings;
-    const field = new Float64Array(this.assembly.size).fill(this.offset);
-    for (const [unknown, entry] of this.free.entries()) field[entry] += state[unknown];
-    for (const { vector, times, input } of this.lifting) {
-      const reading = input === undefined ? 1 : row[parameters.length + input] - (inputs[input].origin ?? 0);
-      addScaled(field, vector, evaluate(times, row) * reading);
-    }
-    return field;
+  /** It keeps neither the mesh nor the matrices alive. */
+  fieldFunction(): Geometry["fieldOf"] {
+    const { free, lifting, offset } = this;
+    const { size, readings } = this.assembly;
+    const { parameters, inputs } = readings;
+    return (state, row) => {
+      const field = new Float64Array(size).fill(offset);
+      for (const [unknown, entry] of free.entries()) field[entry] += state[unknown];
+      for (const { vector, times, input } of lifting) {
+        const reading = input === undefined ? 1 : row[parameters.length + input] - (inputs[input].origin ?? 0);
+        addScaled(field, vector, evaluate(times, row) * reading);
+      }
+      return field;
+    };
   }
 
   private isIn(component: number): (value: number, entry: number) => boolean {

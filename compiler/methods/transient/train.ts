@@ -164,10 +164,9 @@ class Trainer {
   }
 
   private enrichByDual(output: number): number {
-    const { solve } = this.analysis.coercivity.inner;
-    const snapshots = this.duals
-      .samples(output)
-      .map(({ knot, weight }) => scaled(solve(knot.image), Math.sqrt(weight)));
+    const samples = this.duals.samples(output);
+    const duals = this.analysis.coercivity.yardstick.solveMany(samples.map(({ knot }) => knot.image));
+    const snapshots = samples.map(({ weight }, k) => scaled(duals[k], Math.sqrt(weight)));
     return this.space.extendByPod(snapshots, 1);
   }
 }
