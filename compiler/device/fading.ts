@@ -4,6 +4,16 @@ import { CompensatedState } from "../rounding/compensated.js";
 import { Upper } from "../rounding/upper.js";
 import type { Downtime } from "./readings.js";
 
+/** Bounds (1 − δ)^n for the n steps of a restart, by (1 + nδ/16)^−16. */
+export function keptThrough(p: Builder, { fewest }: Downtime, losses: Value): Upper {
+  const growth = fewest
+    .times(losses)
+    .times(1 / 16)
+    .plus(1)
+    .times(1 - 4 * p.precision.unitRoundoff);
+  return Upper.constant(p, 1).over(growth).squared().squared().squared().squared();
+}
+
 /**
  * Upper bounds on the sums Σ_m (1 − loss)^m x_{k−m} of nonnegative signals. Each is kept in two words, so that a loss
  * far below the rounding unit still takes effect. Proof: docs/certificates.md, "Fading sums".
@@ -45,19 +55,13 @@ export class FadingSums {
     this.restart(signal.times(this.spans), once);
   }
 
-  /** Lets the signal stand through a restart, and adds `once`. It uses (1 − δ)^n ≤ (1 + nδ/16)^−16. */
-  skip({ fewest, most }: Downtime, signal: Upper, once?: Upper): void {
-    const { p } = this;
-    const growth = fewest
-      .times(this.losses)
-      .times(1 / 16)
-      .plus(1)
-      .times(1 - 4 * p.precision.unitRoundoff);
-    const kept = Upper.constant(p, 1).over(growth).squared().squared().squared().squared();
+  /** Lets the signal stand through a restart, and adds `once`. */
+  skip(downtime: Downtime, signal: Upper, once?: Upper): void {
+    const kept = keptThrough(this.p, downtime, this.losses);
     this.restart(
       this.read()
         .times(kept)
-        .plus(signal.times(this.spans.min(most))),
+        .plus(signal.times(this.spans.min(downtime.most))),
       once,
     );
   }

@@ -14,6 +14,8 @@ export const fraction: Demand = { words: "from 0 to 1", holds: ({ low, high }) =
 
 const power = (base: Expression, n: number): Expression => binary("^", base, constantExpression(n));
 
+export const signedFourthPower = (theta: Expression): Expression => binary("*", call("abs", theta), power(theta, 3));
+
 /** The absolute temperature at the model's 0. Nothing is assumed, since a wrong guess would go unnoticed. */
 export function zeroOf(unit: keyof typeof kelvinAtZero | undefined, place: Place): number {
   if (unit !== undefined) return kelvinAtZero[unit];
@@ -37,7 +39,7 @@ export function addRadiation(
   if (values.rangeOf(emissivity).high === 0 && values.isAffine(emissivity)) return;
   const theta = values.field(0);
   const beyond = zero === 0 ? ambient.expression : binary("+", ambient.expression, constantExpression(zero));
-  const net = binary("-", binary("*", call("abs", theta), power(theta, 3)), power(beyond, 4));
+  const net = binary("-", signedFourthPower(theta), power(beyond, 4));
   drafts.push({
     key: "emissivity",
     expression: productOf(emissivity.expression, constantExpression(stefanBoltzmann), net),

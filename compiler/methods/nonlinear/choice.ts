@@ -2,26 +2,28 @@ import { InputError } from "../../input-error.js";
 import type { Model } from "../../model/model.js";
 import type { Precision } from "../../program/precision.js";
 import { estimate, noGuarantee } from "./estimate.js";
-import type { Guarantee, Prover } from "./guarantee.js";
+import type { Guarantee } from "./guarantee.js";
 import { spaceTimeBound } from "./space-time.js";
 import type { Survey } from "./survey.js";
-
-/** Those that bound the output of each step, the best first. */
-const proofs: readonly Prover[] = [];
+import { thermalBounds } from "./thermal/prover.js";
 
 const named = { none: noGuarantee, estimate, "space-time": spaceTimeBound };
 
-/** The guarantee that the model asks for, or else the strongest that it admits. */
-export async function guaranteeFor(model: Model, survey: Survey, precision: Precision): Promise<Guarantee> {
+/** The guarantee that the model asks for, or else those that it admits, from the strongest down. */
+export async function* guaranteesFor(model: Model, survey: Survey, precision: Precision): AsyncGenerator<Guarantee> {
   const asked = model.method?.guarantee;
-  const refusals: string[] = [];
-  for (const prover of asked === undefined ? [...proofs, estimate] : [named[asked]]) {
+  const proofs = thermalBounds(model);
+  const provers = asked === undefined ? [...proofs, estimate] : asked === "energy" ? proofs : [named[asked]];
+  let refusal = "";
+  for (const prover of provers) {
     const answer = await prover(model, survey, precision);
-    if ("refusal" in answer) refusals.push(answer.refusal);
+    if ("refusal" in answer) refusal = answer.refusal;
     else {
-      const reasons = refusals.map((refusal) => `There is no proof, as ${refusal}.`);
-      return { ...answer, notes: [...reasons, ...(answer.notes ?? [])] };
+      const reason = prover === estimate && refusal ? [`There is no proof, as ${refusal}.`] : [];
+      const isOptional = answer.isOptional && prover !== provers.at(-1);
+      yield { ...answer, isOptional, notes: [...reason, ...(answer.notes ?? [])] };
+      refusal = "its bound was too wide to use, or did not fit the target";
     }
   }
-  throw new InputError(`this model has no ${asked} bound, as ${refusals[0]}. Remove "guarantee".`, model.method?.place);
+  throw new InputError(`this model has no ${asked} bound, as ${refusal}. Remove "guarantee".`, model.method?.place);
 }

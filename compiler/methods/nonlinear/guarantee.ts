@@ -8,7 +8,7 @@ import type { Value } from "../../program/value.js";
 import type { SparseMatrix } from "../../sparse/matrix.js";
 import type { Reduced, Sizes } from "./reduced.js";
 import type { Survey } from "./survey.js";
-import type { Trial } from "./trial.js";
+import type { Script, Trial } from "./trial.js";
 
 /** What the readings of a step say, on the device. */
 export interface Sensed {
@@ -39,8 +39,8 @@ export interface Moment extends Sensed {
  * makes the figures infinite in a step that is `out-of-range`, `expired` or `failed`. A monitor may raise more.
  */
 export interface Monitor {
-  /** Before the first step of a transient model, once the state is set. */
-  start?(sensed: Sensed, state: Value): void;
+  /** Before the first step of a transient model, once the state is set. It is late if an earlier row gave no start. */
+  start?(sensed: Sensed, state: Value, isLate: Value): void;
   /** Writes `p.bounds` if it has a proof, or else `p.errors`. `p.values` are set by then, and it may correct them. */
   step(moment: Moment): void;
   /** After a restore of a started model. The state stood still, and `time` is after the break. */
@@ -57,8 +57,8 @@ export interface Bench {
   reducedTo(sizes: Sizes): Reduced;
   /** The first points of a term's interpolation, which may be more than the reduced model uses. */
   pointsOf(term: number, count: number): readonly number[];
-  /** Builds the program with this monitor, and steps it through the training runs with exact readings. */
-  trial(emit: Emitter): Trial;
+  /** Builds the program with this monitor, and steps it through the training runs, or others, with exact readings. */
+  trial(emit: Emitter, runs?: readonly Script[]): Trial;
 }
 
 export interface Fitted {
@@ -81,6 +81,8 @@ export interface Guarantee {
   readonly metric?: SparseMatrix;
   /** More histories for the basis to hold, such as duals, sized like states. */
   readonly histories?: readonly Columns[];
+  /** Whether training may give it up for a weaker one, if its figures stay too wide to use. */
+  readonly isOptional?: boolean;
   fit(bench: Bench): Fitted;
 }
 

@@ -103,7 +103,7 @@ export function nonlinearProgram(reduced: Reduced, emit: Emitter, precision: Pre
   }
 
   const state = new CompensatedState(p, "reduced state", equations.size);
-  const started = p.state("started");
+  const [started, isLate] = [p.state("started"), p.state("late")];
   /** Set while the state may be one to which readings beyond their ranges have driven it. */
   const strayed = p.state("strayed");
 
@@ -130,8 +130,9 @@ export function nonlinearProgram(reduced: Reduced, emit: Emitter, precision: Pre
       started.set(start.solved);
       p.when(started, () => {
         state.set(start.result);
-        monitor.start?.(sensed, state.high);
+        monitor.start?.(sensed, state.high, isLate);
       });
+      isLate.set(started.not());
     });
     p.when(started, () => {
       const previous = state.high.copy();

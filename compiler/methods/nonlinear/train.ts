@@ -8,26 +8,30 @@ import {
   type Candidate,
   type Context,
   excessOf,
+  expected,
   fitsBudget,
   type Outlook,
   type Stop,
   type Trained,
   tolerancesOf,
 } from "../../reduction/training.js";
-import { guaranteeFor } from "./choice.js";
+import { guaranteesFor } from "./choice.js";
 import type { Emitter, Fitted, Guarantee } from "./guarantee.js";
+import { jacobianError } from "./jacobian-check.js";
 import { nonlinearProgram } from "./program.js";
 import type { Reduced } from "./reduced.js";
 import { Spaces } from "./spaces.js";
 import { Survey } from "./survey.js";
 import { fieldsOf } from "./trajectory.js";
-import { type Trial, trialModel, tryProgram, worstOf } from "./trial.js";
+import { type Script, type Trial, trialModel, tryProgram, worstOf } from "./trial.js";
 
 /** A step costs the cube of the size, or more. */
 const mostVectors = 64;
 /** Unseen runs that do this much worse than the seen ones join them, a limited number of times. */
 const surprise = 1.5;
 const mostWidenings = 4;
+/** Of an output's peak. */
+const widestShare = 0.05;
 
 interface Sized extends Candidate, Fitted {
   readonly reduced: Reduced;
@@ -56,6 +60,16 @@ class Trainer {
 
   canGrow(from: number, to: number): boolean {
     return sum(this.spaces.sizesFor(to).basis) > this.candidate(from).size;
+  }
+
+  /** Whether the error has fallen since the basis was half as large, and an optional bound has not followed. */
+  isStalled(size: number): boolean {
+    const half = Math.max(0, ...[...this.known.keys()].filter((known) => known <= size / 2));
+    if (!this.guarantee.isOptional || half === 0) return false;
+    const [before, now] = [half, size].map((count) => this.candidate(count));
+    const errorOf = ({ trial }: Sized): number => largest(worstOf(trial.errors));
+    const [wide, still] = [before, now].map(({ outlooks }) => excessOf(this.model, outlooks));
+    return !(still < 0.75 * wide) && (errorOf(now) < 0.3 * errorOf(before) || size > 16);
   }
 
   /** Whether the unseen runs did so much worse that they have joined the others. */
@@ -96,8 +110,8 @@ class Trainer {
     const { model, spaces, survey } = this;
     const { precision } = this.context.target;
     const reduced = spaces.reducedTo(spaces.sizesFor(size));
-    const trial = (emit: Emitter): Trial =>
-      tryProgram(nonlinearProgram(reduced, emit, precision, trialModel(model)), survey.runs);
+    const trial = (emit: Emitter, runs: readonly Script[] = survey.runs): Trial =>
+      tryProgram(nonlinearProgram(reduced, emit, precision, trialModel(model)), runs);
     const fitted = this.guarantee.fit({
       reduced,
       reducedTo: (sizes) => spaces.reducedTo(sizes),
@@ -153,6 +167,7 @@ async function search(model: Model, context: Context, trainer: Trainer): Promise
           if (await trainer.widen(now, 2 * surprise)) return 1;
           const next = Math.min(limit, size + Math.max(2, Math.round(size / 3)));
           if (!trainer.canGrow(size, next) || !fitsBudget(now, context.target)) return 0;
+          if (trainer.isStalled(size)) return 0;
           size = next;
           return 1;
         },
@@ -164,13 +179,28 @@ async function search(model: Model, context: Context, trainer: Trainer): Promise
 
 /** POD-greedy with empirical interpolation and Newton's method, for models with a term that depends on the fields. */
 export async function trainNonlinear(model: Model, context: Context): Promise<Trained> {
-  const { basis, probes, guarantee: asked, place } = model.method ?? {};
+  const { probes, guarantee: asked, place } = model.method ?? {};
   if (probes !== undefined && asked !== "space-time") {
     throw new InputError('"probes" belongs to the space-time bound. Remove it, or add "guarantee: space-time".', place);
   }
   const survey = new Survey(model, context);
   await survey.begin();
-  const guarantee = await guaranteeFor(model, survey, context.target.precision);
+  for await (const guarantee of guaranteesFor(model, survey, context.target.precision)) {
+    const trained = await trainWith(model, context, survey, guarantee);
+    if (!guarantee.isOptional || isUsable(model, context, trained.candidate)) return trained;
+  }
+  throw new RangeError("The last guarantee is never optional.");
+}
+
+/** A proof that misses the tolerance is still worth more than an estimate, unless it says next to nothing. */
+function isUsable(model: Model, { target }: Context, candidate: Candidate): boolean {
+  const tolerances = tolerancesOf(model, candidate.outlooks);
+  const isNarrow = candidate.outlooks.every((of, o) => expected(of) <= Math.max(tolerances[o], widestShare * of.peak));
+  return isNarrow && fitsBudget(candidate, target);
+}
+
+async function trainWith(model: Model, context: Context, survey: Survey, guarantee: Guarantee): Promise<Trained> {
+  const basis = model.method?.basis;
   const trainer = new Trainer(model, context, survey, guarantee);
   while (basis !== undefined && (await trainer.widen(trainer.candidate(basis), surprise)));
   const found = basis === undefined ? await search(model, context, trainer) : undefined;
@@ -196,6 +226,7 @@ export async function trainNonlinear(model: Model, context: Context): Promise<Tr
     candidate: trainer.withFaults(candidate),
     stop: found?.stop ?? "fixed",
     notes,
+    diagnostics: { jacobianError: jacobianError(candidate.reduced) },
     guarantees: model.outputs.map(() => guarantee.label),
   };
 }

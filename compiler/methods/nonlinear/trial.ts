@@ -6,6 +6,8 @@ import { largest, type Vector } from "../../dense/vector.js";
 import type { Model } from "../../model/model.js";
 import type { Run } from "./trajectory.js";
 
+export type Script = Pick<Run, "legs" | "outputs">;
+
 /** How a program did on the training runs. The first three go by run. */
 export interface Trial {
   /** For each step in turn. */
@@ -39,7 +41,7 @@ export function trialModel(model: Model, faults: { sensors?: boolean; start?: bo
 }
 
 /** Steps a trial's program through some runs. It is the code that a device gets, so no second model can differ from it. */
-export function tryProgram(program: Program, runs: readonly Run[]): Trial {
+export function tryProgram(program: Program, runs: readonly Script[]): Trial {
   const { memory, starts, entries, handle } = compiled(program) ?? interpreted(program);
   const { inputs: width, values: count } = program.lengths;
   const results = runs.map(({ legs, outputs }) => {
