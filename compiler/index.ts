@@ -5,6 +5,7 @@ export { exportFmu, type FmuOptions } from "./export/fmu.js";
 export * from "./fem/index.js";
 export { InputError } from "./input-error.js";
 export { inspect } from "./inspect.js";
+export { type InterpolationStudy, studyInterpolation } from "./methods/interpolated/study/study.js";
 export { defineModel } from "./model/define.js";
 export type { Model } from "./model/model.js";
 export { readModel } from "./model/read.js";

@@ -11,6 +11,7 @@ import {
 } from "../dense/vector.js";
 import { margin } from "../rounding/offline.js";
 import { cardinalFunctions, type Interpolation } from "./interpolation.js";
+import { withMergedVariables } from "./merged-variables.js";
 import type { Ranges } from "./ranges.js";
 import { type Box, Expander, middleOf, type Patch, type SiteFunction } from "./site-function.js";
 
@@ -78,8 +79,14 @@ function errorsOver(patch: Patch, atPoints: Patch, rows: Columns): { bounds: Vec
  * of its remainder. The worst cell is halved, for the sites that need it, until the bound is near the `sampled` errors,
  * or below an error that is `harmless`.
  */
-export function boundError(f: SiteFunction, interpolation: Interpolation, sampled: Vector, harmless = 0): ErrorBound {
+export function boundError(
+  given: SiteFunction,
+  interpolation: Interpolation,
+  sampled: Vector,
+  harmless = 0,
+): ErrorBound {
   const { points } = interpolation;
+  const f = withMergedVariables(given);
   const expander = new Expander(f);
   const cardinal = cardinalFunctions(interpolation);
   const count = sampled.length;

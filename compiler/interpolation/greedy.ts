@@ -1,14 +1,15 @@
 import {
-  addScaled,
   type Columns,
   coordinates,
   dot,
   indexOfLargest,
+  largest,
   product,
   scaled,
+  sum,
   type Vector,
 } from "../dense/vector.js";
-import { errorOf, extended, type Interpolation, noInterpolation, supNorm } from "./interpolation.js";
+import { errorOf, extended, type Interpolation, noInterpolation, supNorm, truncated } from "./interpolation.js";
 
 /** Training cases, made on demand. A case may be asked for again, and what it returns is never changed. */
 export interface Family<Member> {
@@ -54,42 +55,86 @@ function leadingMode(history: Columns, metric: (g: Vector) => Vector): Vector {
   return scaled(mode, norms[start]);
 }
 
+/** Takes the new term out of an error, in place, and returns the sup norm of what is left. */
+function deflate(error: Vector, q: Vector, point: number): number {
+  const factor = error[point];
+  let most = 0;
+  for (let i = 0; i < error.length; i++) {
+    error[i] -= factor * q[i];
+    const size = Math.abs(error[i]);
+    if (size > most) most = size;
+  }
+  return most;
+}
+
 /**
  * POD-greedy interpolation (Grepl, "Certified reduced basis methods for nonaffine linear time-varying partial
  * differential equations"): each term is the leading POD mode of the error of the history that is interpolated worst.
+ * It grows when it is asked for more.
  */
-export function interpolateHistories(histories: Family<Columns>, options: InterpolationOptions): TrainedInterpolation {
-  const { terms, tolerance = 0, first, metric = (g: Vector): Vector => g } = options;
-  let room = options.memory ?? 2 ** 25;
-  let interpolation = noInterpolation;
-  const kept = new Map<number, Columns>();
-  const errorsOf = (index: number): Columns => {
-    const known = kept.get(index);
-    if (known !== undefined) return known;
-    const history = histories.at(index).map((g) => errorOf(interpolation, g));
-    room -= history.length * (history[0]?.length ?? 0);
-    if (room >= 0) kept.set(index, history);
-    return history;
-  };
-  const errors: number[] = [];
-  for (;;) {
-    const sizes = Array.from({ length: histories.count }, (_, index) => {
-      const history = errorsOf(index);
-      return history.reduce((sum, error) => sum + supNorm(error), 0) / Math.max(1, history.length);
-    });
-    if (!sizes.every(Number.isFinite)) throw new RangeError("A function that is not finite cannot be interpolated.");
-    const worst = indexOfLargest(sizes);
-    errors.push(sizes[worst] ?? 0);
-    const count = interpolation.points.length;
-    if (count >= terms || errors[count] <= Math.max(noise, tolerance) * errors[0]) break;
-    const chosen = count === 0 && first !== undefined && sizes[first] > 0 ? first : worst;
-    const larger = extended(interpolation, leadingMode(errorsOf(chosen), metric));
-    if (larger === undefined) break;
-    interpolation = larger;
-    const [point, q] = [larger.points[count], larger.basis[count]];
-    for (const history of kept.values()) for (const error of history) addScaled(error, q, -error[point]);
+export class GreedyInterpolation {
+  private interpolation = noInterpolation;
+  private readonly errors: number[] = [];
+  private readonly kept = new Map<number, Columns>();
+  private room: number;
+  private sizes: number[] = [];
+
+  constructor(
+    private readonly histories: Family<Columns>,
+    private readonly options: Omit<InterpolationOptions, "terms" | "tolerance"> = {},
+  ) {
+    this.room = options.memory ?? 2 ** 25;
+    this.measure();
   }
-  return { ...interpolation, errors };
+
+  upTo({ terms, tolerance = 0 }: Pick<InterpolationOptions, "terms" | "tolerance">): TrainedInterpolation {
+    const { errors } = this;
+    let count = 0;
+    while (count < terms && errors[count] > Math.max(noise, tolerance) * errors[0]) {
+      if (count === this.interpolation.points.length && !this.extend()) break;
+      count++;
+    }
+    return { ...truncated(this.interpolation, count), errors: errors.slice(0, count + 1) };
+  }
+
+  private extend(): boolean {
+    const { interpolation, sizes } = this;
+    const { first, metric = (g: Vector): Vector => g } = this.options;
+    const isFirst = interpolation.points.length === 0 && first !== undefined && sizes[first] > 0;
+    const larger = extended(interpolation, leadingMode(this.errorsOf(isFirst ? first : indexOfLargest(sizes)), metric));
+    if (larger === undefined) return false;
+    this.interpolation = larger;
+    this.measure();
+    return true;
+  }
+
+  /** Brings the errors that are kept up to the last term, and works out the others. */
+  private measure(): void {
+    const { points, basis } = this.interpolation;
+    const last = points.length - 1;
+    this.sizes = Array.from({ length: this.histories.count }, (_, index) => {
+      const norms =
+        this.kept.get(index)?.map((error) => deflate(error, basis[last], points[last])) ??
+        this.errorsOf(index).map(supNorm);
+      return sum(norms) / Math.max(1, norms.length);
+    });
+    if (!this.sizes.every(Number.isFinite))
+      throw new RangeError("A function that is not finite cannot be interpolated.");
+    this.errors.push(largest(this.sizes));
+  }
+
+  private errorsOf(index: number): Columns {
+    const known = this.kept.get(index);
+    if (known !== undefined) return known;
+    const history = this.histories.at(index).map((g) => errorOf(this.interpolation, g));
+    this.room -= history.length * (history[0]?.length ?? 0);
+    if (this.room >= 0) this.kept.set(index, history);
+    return history;
+  }
+}
+
+export function interpolateHistories(histories: Family<Columns>, options: InterpolationOptions): TrainedInterpolation {
+  return new GreedyInterpolation(histories, options).upTo(options);
 }
 
 /** Greedy interpolation in the sup norm: each term is the error of the snapshot that is interpolated worst. */

@@ -1,5 +1,5 @@
 /** Interval arithmetic over many sites at once. An enclosure holds wherever its expression is defined. */
-import type { Vector } from "../dense/vector.js";
+import { type Vector, zeros } from "../dense/vector.js";
 import { enclose } from "../expression/enclosure.js";
 import type { Expression } from "../expression/expression.js";
 
@@ -15,7 +15,7 @@ export const tiny = 1e-140;
 const unit = 2 ** -53;
 
 function empty(length: number): Ranges {
-  return { low: new Float64Array(length), high: new Float64Array(length) };
+  return { low: zeros(length), high: zeros(length) };
 }
 
 /** Widens ends that have each met some roundings, in place. */
@@ -30,7 +30,7 @@ function outward(x: Ranges, roundings: number): Ranges {
 }
 
 export function uniformRange(length: number, low: number, high: number): Ranges {
-  return { low: new Float64Array(length).fill(low), high: new Float64Array(length).fill(high) };
+  return { low: zeros(length).fill(low), high: zeros(length).fill(high) };
 }
 
 /** x + sign · y. */

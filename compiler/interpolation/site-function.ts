@@ -1,4 +1,4 @@
-import { type Vector, vectorOf } from "../dense/vector.js";
+import { copyOf, type Vector, vectorOf, zeros } from "../dense/vector.js";
 import type { Interval } from "../expression/enclosure.js";
 import { type Expression, variablesOf } from "../expression/expression.js";
 import { nextUp } from "../program/precision.js";
@@ -80,11 +80,9 @@ export class Expander {
       middle.map((x) => ({ low: x, high: x })),
       slopes,
     );
-    const coefficients = degrees.map(
-      (_, k) => central.coefficient(root, k)?.centre.slice() ?? new Float64Array(length),
-    );
-    const remainder = new Float64Array(length).fill(Infinity);
-    const [chosen, below, moved] = [0, 0, 0].map(() => new Float64Array(length));
+    const coefficients = degrees.map((_, k) => copyOf(central.coefficient(root, k)?.centre ?? zeros(length)));
+    const remainder = zeros(length).fill(Infinity);
+    const [chosen, below, moved] = [0, 0, 0].map(() => zeros(length));
     const rounding = gamma(spare + (order + 2) * (this.axes.length + 1));
     for (let degree = 0; degree <= order; degree++) {
       moved.set(below);
@@ -112,7 +110,7 @@ export class Expander {
 }
 
 function tightened(range: Ranges, [mean, ...waves]: readonly Vector[], remainder: Vector): Ranges {
-  const reach = remainder.slice();
+  const reach = copyOf(remainder);
   for (const wave of waves) for (let i = 0; i < reach.length; i++) reach[i] += Math.abs(wave[i]);
   const spread = vectorOf(reach.length, (i) => reach[i] + 1e-12 * (reach[i] + Math.abs(mean[i])));
   // A range that is no number proves nothing, and gives way to the polynomial's.

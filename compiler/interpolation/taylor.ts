@@ -1,4 +1,4 @@
-import type { Vector } from "../dense/vector.js";
+import { type Vector, zeros } from "../dense/vector.js";
 import { enclose } from "../expression/enclosure.js";
 import { gamma } from "../rounding/offline.js";
 import type { Step } from "./formula.js";
@@ -21,7 +21,7 @@ export interface Leaf {
 type Summand = readonly [weight: number, left: Balls | undefined, right: Balls | undefined];
 
 function ballsOf({ low, high }: Ranges): Balls {
-  const [centre, radius] = [new Float64Array(low.length), new Float64Array(low.length)];
+  const [centre, radius] = [zeros(low.length), zeros(low.length)];
   for (let i = 0; i < low.length; i++) {
     const middle = low[i] / 2 + high[i] / 2;
     centre[i] = Math.abs(middle) < tiny ? 0 : middle;
@@ -37,7 +37,7 @@ function total(summands: readonly Summand[]): Balls | undefined {
   for (const [weight, left, right] of summands) {
     if (left === undefined || right === undefined) continue;
     const { length } = left.centre;
-    sum ??= { centre: new Float64Array(length), radius: new Float64Array(length) };
+    sum ??= { centre: zeros(length), radius: zeros(length) };
     const { centre, radius } = sum;
     const { centre: a, radius: da } = left;
     const { centre: b, radius: db } = right;
@@ -100,7 +100,7 @@ export class Expansion {
   }
 
   private exact(value: number): Balls {
-    return { centre: new Float64Array(this.sites).fill(value), radius: new Float64Array(this.sites) };
+    return { centre: zeros(this.sites).fill(value), radius: zeros(this.sites) };
   }
 
   private derived(step: Step, k: number): Balls | undefined {

@@ -1,7 +1,7 @@
 import { checkRepresentable } from "../../affine/box.js";
 import { combine, type Operator } from "../../affine/operator.js";
 import { portsOf, type Scaled } from "../../affine/ports.js";
-import type { Deviation } from "../../affine/split.js";
+import { type Deviation, operatorAt } from "../../affine/split.js";
 import { type AffineSystem, affineSystem, type Load } from "../../affine/system.js";
 import { scaled, type Vector, vectorOf } from "../../dense/vector.js";
 import { rangeOver } from "../../expression/enclosure.js";
@@ -32,6 +32,13 @@ export interface SourceLoads {
   readonly leak: number;
 }
 
+/** The stiffness Ā of the duals: the weakest, plus some of each affine term, plus a share of the swing. */
+export interface Reference {
+  readonly operator: Operator;
+  readonly coefficients: readonly number[];
+  readonly share: 0 | 0.5;
+}
+
 /**
  * The model with each term replaced by its interpolant, which is affine. The value of a term at a point, in its unit, is
  * one more coefficient of the stiffness, and a factor on one more load. A steady model has a mass of zero.
@@ -41,8 +48,9 @@ export interface InterpolatedAnalysis extends TransientAnalysis {
   readonly sources: readonly SourceLoads[];
   /** The proof for the affine part, with each coefficient g at its least. The rest of g only adds stiffness. */
   readonly weakest: Coercivity;
-  /** K(most − least), over all terms. */
+  /** K(most − least) over all terms, which is at most `ceiling` · X. */
   readonly swing?: { readonly operator: Operator; readonly ceiling: number };
+  readonly reference: Reference;
   /** K(g − g_M) lies between ∓ this times X. */
   readonly stiffnessLeak: number;
 }
@@ -91,6 +99,24 @@ function decayOf(system: AffineSystem, weakest: Coercivity, swing: number, preci
   }
   // Crank-Nicolson also needs the stiffness from above, and takes it from the floor.
   return proveDecay(system, system.mass, { ...weakest, floor: 1 / (1 / weakest.floor + swing) }, precision);
+}
+
+/** Any reference is sound. A weak term is best met half way. A strong one damps the error itself, and is met lower. */
+function referenceOf({ stiffness, monotone, slopes }: Coercivity, swing: InterpolatedAnalysis["swing"]): Reference {
+  const coefficients = stiffness.deviations.map(({ range }, q) => {
+    const odds = 1 / Math.sqrt(1 + range.high * slopes[q].down);
+    return monotone[q] ? (range.high * odds) / (1 + odds) || 0 : 0;
+  });
+  const affine = operatorAt(stiffness, coefficients);
+  if (swing === undefined || swing.ceiling > 1) return { operator: affine, coefficients, share: 0 };
+  return {
+    operator: combine([
+      [1, affine],
+      [0.5, swing.operator],
+    ]),
+    coefficients,
+    share: 0.5,
+  };
 }
 
 export async function analyseInterpolated(
@@ -171,6 +197,7 @@ export async function analyseInterpolated(
     sources,
     weakest,
     swing,
+    reference: referenceOf(weakest, swing),
     stiffnessLeak: missed ? ceilingAbove(weakest, missed) : 0,
   };
 }

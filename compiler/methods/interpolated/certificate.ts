@@ -182,7 +182,7 @@ export class Certifier {
   /** The path's own residual, and what each term draws from the error where the stiffness is not the reference. */
   private defectsOf(segment: Segment, output: number): Defect[] {
     const { duals, swing } = this;
-    const { weakest, decay } = this.analysis;
+    const { weakest, decay, reference } = this.analysis;
     const points = pointsOf(segment, decay.implicitness);
     const most = (of: (point: Vector) => number): number => largest(points.map(of));
     const length = most(norm) * (1 + duals.space.basis.skew);
@@ -198,12 +198,23 @@ export class Certifier {
         dual += apart;
         energy = most((point) => quadraticAbove(duals.reduced[q + 1], point)) + weakest.slopes[q].up * length ** 2;
       }
-      const [below, above] = [-Math.min(0, deviation.range.low), Math.max(0, deviation.range.high)];
-      return { below: below * dual, above: above * dual, damped: above > 0 ? (above * energy) / 2 : Infinity };
+      const [{ low, high }, from] = [deviation.range, reference.coefficients[q]];
+      const [below, above] = [from - Math.min(0, low), Math.max(0, high) - from];
+      return {
+        below: below * dual,
+        above: above * dual,
+        damped: above > 0 ? (above ** 2 * energy) / (2 * high) : Infinity,
+      };
     });
     if (swing !== undefined) {
       const energy = most((point) => quadraticAbove(swing, point));
-      terms.push({ below: 0, above: Math.sqrt((this.analysis.swing?.ceiling ?? 0) * energy), damped: energy / 2 });
+      const dual = Math.sqrt((this.analysis.swing?.ceiling ?? 0) * energy);
+      // Half way, g may lie on either side of the reference at each site, and then its damping is not counted.
+      terms.push(
+        reference.share > 0
+          ? { below: dual / 2, above: dual / 2, damped: Infinity }
+          : { below: 0, above: dual, damped: energy / 2 },
+      );
     }
     return [{ below: own, above: own, damped: Infinity }, ...terms];
   }

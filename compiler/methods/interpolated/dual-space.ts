@@ -42,7 +42,7 @@ interface Marcher {
 
 /** A reduced path takes twice this many single steps, and then this many strides of each length. */
 const fineKnots = 192;
-/** The same for the truth dual, whose path only gives snapshots. */
+/** The same for the truth dual, whose path only gives snapshots. A short one takes every step. */
 const coarseKnots = 16;
 /** An endless path ends once it has faded to this share of its start, beside the memory. */
 const tailShare = 1e-6;
@@ -77,7 +77,7 @@ function march(analysis: InterpolatedAnalysis, marcher: Marcher, knots: number):
     segments.push({ end: lag - 1, stride, from, to });
     from = to;
     least ||= tailShare * norm(to);
-    const hasFaded = !(norm(to) > least * Math.sqrt(faded(loss, lag))) || lag * rate > 100 * knots || lag * loss > 100;
+    const hasFaded = !(norm(to) > least * Math.sqrt(faded(loss, lag))) || lag * loss > 100;
     if (lag < lags && hasFaded) {
       const ramp = Math.ceil(1 / rate);
       return [...segments, { end: lag + ramp - 1, stride: ramp, from, to: new Float64Array(to.length) }];
@@ -92,10 +92,10 @@ export function pointsOf({ stride, from, to }: Segment, implicitness: number): V
   return stride > 1 ? [from, to] : [addScaled(scaled(to, implicitness), from, 1 - implicitness)];
 }
 
-/** The truth dual of an output, at the weakest stiffness. */
-export function truthDuals(analysis: InterpolatedAnalysis, knots = coarseKnots): Segment[][] {
-  const { system, weakest, decay, ports } = analysis;
-  const family = new FamilySolver(system.solver, [adjoint(weakest.stiffness.base), decay.mass.base]);
+/** The truth dual of each output. */
+export function truthDuals(analysis: InterpolatedAnalysis, knots: number): Segment[][] {
+  const { system, reference, decay, ports } = analysis;
+  const family = new FamilySolver(system.solver, [adjoint(reference.operator), decay.mass.base]);
   const factors = new Map<number, (b: Vector) => Vector>();
   const inverse = (shift: number): ((b: Vector) => Vector) => {
     if (!factors.has(shift)) {
@@ -126,10 +126,10 @@ export class DualSpace {
     limit: number,
   ) {
     const { weakest, decay, ports } = analysis;
-    const stiffness = operatorsOf(weakest.stiffness).map(adjoint);
+    const stiffness = operatorsOf({ ...weakest.stiffness, base: analysis.reference.operator }).map(adjoint);
     const outputs = ports.outputs.map(({ vector }) => exactly(vector));
     const space = new SearchSpace(weakest.inner, [...stiffness, ...operatorsOf(decay.mass)], outputs, []);
-    const paths = truthDuals(analysis);
+    const paths = truthDuals(analysis, lagsOf(analysis) <= 8 * coarseKnots ? Infinity : coarseKnots);
     space.extendBy(paths.flatMap(([{ from }]) => (from ? [from] : [])).slice(0, limit));
     const snapshots = paths.flatMap((path) => {
       const points = path.map(({ stride, to }) => scaled(to, Math.sqrt(stride)));
@@ -164,7 +164,7 @@ export class DualSpace {
   }
 
   /** The Galerkin dual of an output in the first vectors. */
-  path(output: number, size: number): Segment[] {
+  path(output: number, size: number, knots = fineKnots): Segment[] {
     const { stiffness, mass } = this.matrices(size);
     const vector = this.outputs.values[output].slice(0, size);
     const marcher: Marcher = {
@@ -173,7 +173,7 @@ export class DualSpace {
       inverse: (shift) => solverOf(stiffness.map((column, j) => addScaled(column.slice(), mass[j], shift))),
       exactStart: () => solverOf(mass)(vector),
     };
-    return march(this.analysis, marcher, fineKnots);
+    return march(this.analysis, marcher, knots);
   }
 
   /** Bounds the dual norm of Σ operator · W · weights, plus an output if one is named. A weight may be off by roundings. */

@@ -22,7 +22,7 @@ import type { Outlook } from "../../reduction/training.js";
 import { residualOf } from "../transient/forecast.js";
 import { integrator, type Moment, reducedDynamics } from "../transient/simulate.js";
 import type { InterpolatedAnalysis } from "./analysis.js";
-import type { Reduction } from "./reduction.js";
+import type { Reduction, Start } from "./reduction.js";
 import type { Plan } from "./schedule.js";
 
 /** Each level adds one cause to those before it. */
@@ -47,7 +47,8 @@ export interface SplitOutlook extends Outlook {
 const caution = 1.15;
 
 /** The primal model's way through a plan. */
-export function momentsOf({ projection, start }: Reduction, reduced: ReducedModel, plan: Plan): Moment[] {
+export function momentsOf(reduced: ReducedModel, start: Start | undefined, plan: Plan): Moment[] {
+  const { projection } = reduced;
   const leading = vectorOf(projection.size, (j) => (j === projection.size - 1 ? (start?.coordinate ?? 0) : 0));
   const moments: Moment[] = [];
   integrator(reducedDynamics(reduced, leading))(plan, (moment) => moments.push(moment));
@@ -112,7 +113,7 @@ export function forecast(analysis: InterpolatedAnalysis, reduction: Reduction, p
   const keepsByWeight = new Map<number, number[]>();
 
   return plans.map((plan) => {
-    const moments = momentsOf(reduction, reduced, plan);
+    const moments = momentsOf(reduced, reduction.start, plan);
     const residuals = moments.map((moment) => residualOf(moment, []));
     const norms = reduced.forecastAll(residuals);
     const factors = residuals.map(flattened);

@@ -1,7 +1,7 @@
 import { largest, magnitudes, type Vector, vectorOf } from "../../dense/vector.js";
 import type { Interval } from "../../expression/enclosure.js";
 import { boundError, type ErrorBound } from "../../interpolation/error-bound.js";
-import { type Family, interpolateSnapshots } from "../../interpolation/greedy.js";
+import { GreedyInterpolation } from "../../interpolation/greedy.js";
 import { cardinalFunctions, errorOf, type Interpolation } from "../../interpolation/interpolation.js";
 import type { Model } from "../../model/model.js";
 import { dependsOnTime, horizonSteps, type SiteTerm } from "../../model/site-term.js";
@@ -28,8 +28,8 @@ export interface InterpolatedTerm extends Interpolation, ErrorBound {
 }
 
 /** The training samples of a term fill about this many numbers, within limits on their count. */
-const trainingNumbers = 2 ** 24;
-const [fewestSamples, mostSamples] = [300, 3000];
+const trainingNumbers = 2 ** 23;
+const [fewestSamples, mostSamples] = [400, 3000];
 const sampledMargin = 2;
 
 export function isTimed(model: Model): boolean {
@@ -57,7 +57,7 @@ export function samplerOf(model: Model, term: SiteTerm): (at: Sample) => Vector 
 }
 
 /** The corners, and random points whose times are spread evenly. */
-export function samplesOf(model: Model, term: SiteTerm, random: Random, share = 1): Sample[] {
+function samplesOf(model: Model, term: SiteTerm, random: Random, share = 1): Sample[] {
   const { low, high } = timesOf(model);
   const count = Math.ceil(share * clamp(trainingNumbers / term.sites, fewestSamples, mostSamples));
   const ends = [...new Set([low * (1 + 2 ** -49), high * (1 - 2 ** -49)])];
@@ -70,28 +70,18 @@ export function samplesOf(model: Model, term: SiteTerm, random: Random, share = 
   ];
 }
 
-export function familyOf(model: Model, term: SiteTerm, samples: readonly Sample[]): Family<Vector> {
-  const sample = samplerOf(model, term);
-  return { count: samples.length, at: (index) => sample(samples[index]) };
-}
-
-/** At most `terms` points, and no more than bring the error on the samples below `tolerance` of the term's size. */
-export function interpolateTerm(
-  model: Model,
-  term: SiteTerm,
-  random: Random,
-  goal: { readonly terms: number; readonly tolerance: number },
-): Interpolation & { readonly reached: number } {
-  const { points, basis, errors } = interpolateSnapshots(familyOf(model, term, samplesOf(model, term, random)), goal);
-  return { points, basis, reached: errors[points.length] / errors[0] || 0 };
+/** Greedy interpolation of a term in the sup norm, on samples of the parameters and the time. */
+export function greedyOf(model: Model, term: SiteTerm, random: Random): GreedyInterpolation {
+  const [sample, samples] = [samplerOf(model, term), samplesOf(model, term, random)];
+  return new GreedyInterpolation({ count: samples.length, at: (index) => [sample(samples[index])] });
 }
 
 /** What unseen samples show at each site, and no more. */
 function observed(model: Model, term: SiteTerm, interpolation: Interpolation, random: Random): ErrorBound {
-  const family = familyOf(model, term, samplesOf(model, term, random, 0.3));
+  const sample = samplerOf(model, term);
   const [errors, low, high] = [0, Infinity, -Infinity].map((start) => new Float64Array(term.sites).fill(start));
-  for (let index = 0; index < family.count; index++) {
-    const g = family.at(index);
+  for (const at of samplesOf(model, term, random, 0.3)) {
+    const g = sample(at);
     const error = errorOf(interpolation, g);
     for (let i = 0; i < g.length; i++) {
       errors[i] = Math.max(errors[i], Math.abs(error[i]));
@@ -114,7 +104,7 @@ function withMargin({ errors, low, high, cardinal }: ErrorBound): ErrorBound {
 
 /**
  * Proves the bounds over a box of the parameters. It falls back on samples if the proof is not finite, or if its
- * error is more than `mostSlack` times theirs.
+ * error is more than `mostSlack` times theirs. With a `mostSlack` of 0 it tries no proof.
  */
 export function boundTerm(
   model: Model,
@@ -128,8 +118,10 @@ export function boundTerm(
   const seen = largest(sampled.errors);
   const whole = [...box, ...model.inputs.map(() => ({ low: 0, high: 0 })), timesOf(model)];
   const harmless = 1e-10 * size;
-  const proof = boundError({ ...term, box: whole }, interpolation, sampled.errors, harmless);
+  const proof =
+    mostSlack > 0 ? boundError({ ...term, box: whole }, interpolation, sampled.errors, harmless) : undefined;
   const isProven =
+    proof !== undefined &&
     [proof.errors, proof.low, proof.high].every((ends) => ends.every(Number.isFinite)) &&
     !(largest(proof.errors) > mostSlack * (seen + harmless));
   const bound = isProven ? proof : withMargin(sampled);

@@ -1,30 +1,41 @@
 import type { AffineSystem } from "../../affine/system.js";
 import { largest } from "../../dense/vector.js";
+import type { GreedyInterpolation } from "../../interpolation/greedy.js";
 import type { Model } from "../../model/model.js";
 import { quote } from "../../readers/text.js";
 import { greedy, searchLimit } from "../../reduction/greedy.js";
 import { smallestBasis } from "../../reduction/size-search.js";
 import { type Context, excessOf, fitsBudget, type Outlook, type Stop, type Trained } from "../../reduction/training.js";
+import { clamp } from "../../verify/history.js";
 import { seededRandom } from "../../verify/random.js";
 import { affinePartOf, analyseInterpolated, checkInterpolable } from "./analysis.js";
 import { Duty } from "./duty.js";
 import type { SplitOutlook } from "./forecast.js";
 import type { Reduction } from "./reduction.js";
 import type { Plan } from "./schedule.js";
-import { boundTerm, type InterpolatedTerm, interpolateTerm } from "./terms.js";
+import { boundTerm, greedyOf, type InterpolatedTerm } from "./terms.js";
 import { Trainer } from "./trainer.js";
 
-/** The first interpolation leaves this share of a term's size. */
-const firstAccuracy = 2e-3;
-/** The share of the tolerance that the interpolation aims at, and the shares at which it is kept. */
-const interpolationShare = { aim: 0.25, least: 0.04, most: 0.6 };
-const mostAttempts = 4;
+/** Shares of a term's size that an interpolation leaves: the first that is tried, the limits, and rounding alone. */
+const [firstAccuracy, coarsestAccuracy, finestAccuracy, exact] = [2e-3, 0.05, 1e-9, 1e-12];
+/** The vectors with which the share of an interpolation is judged. */
+const seedVectors = 4;
+/** The share of the tolerance that the interpolation aims at, and the most at which it is kept. */
+const interpolationShare = { aim: 0.2, most: 0.55 };
+const mostAttempts = 3;
 /** The most points of a source, and of a coefficient, which costs a matrix for each. */
 const mostPoints = { load: 300, stiffness: 60 };
 /** A proof that is this many times wider than the samples is given up, if the tolerance needs that. */
 const hopelessSlack = 100;
 /** An unseen run that does this much worse than the known ones joins them. */
 const surprise = 1.25;
+
+interface Problem {
+  readonly affine: AffineSystem;
+  readonly context: Context;
+  /** By term. */
+  readonly greedies: readonly GreedyInterpolation[];
+}
 
 /** What an interpolation is to reach. */
 interface Goal {
@@ -49,34 +60,28 @@ class Attempt {
   }
 
   static async of(
-    affine: AffineSystem,
-    context: Context,
+    { affine, context, greedies }: Problem,
     { accuracy, mostSlack }: Goal,
     before?: Attempt,
   ): Promise<Attempt> {
     const { model, box } = affine;
-    const random = seededRandom(context.seed);
+    const random = seededRandom(context.seed + 1);
     const fixed = model.method?.interpolation;
     let reached = 0;
-    const terms = (model.nonaffine ?? []).map((term) => {
+    const terms = (model.nonaffine ?? []).map((term, t) => {
       const limit = mostPoints[term.stiffness.length > 0 ? "stiffness" : "load"];
-      const interpolation = interpolateTerm(model, term, random, {
-        terms: fixed ?? limit,
-        tolerance: fixed ? 0 : accuracy,
-      });
-      reached = Math.max(reached, interpolation.reached);
-      context.report({
-        stage: "interpolation",
-        message: `bounding ${quote(term.key)} on ${interpolation.points.length} points`,
-      });
+      const { errors, ...interpolation } = greedies[t].upTo({ terms: fixed ?? limit, tolerance: fixed ? 0 : accuracy });
+      reached = Math.max(reached, errors[errors.length - 1] / errors[0] || 0);
+      const task = mostSlack === 0 ? "trying" : "proving the error of";
+      context.report({ stage: "interpolation", message: `${task} ${errors.length - 1} points for ${quote(term.key)}` });
       return boundTerm(model, term, interpolation, { box, random, mostSlack });
     });
     const analysis = await analyseInterpolated(affine, terms, context.target.precision);
     const attempt = new Attempt(new Trainer(analysis, context.jobs), context, reached);
     const { trainer, plans } = attempt;
-    if (before) trainer.primal.space.extendBy(before.trainer.primal.space.basis.vectors.slice(0, 4));
-    else
-      await trainer.enrich([plans[0], plans[plans.length - 1]], Math.min(4, (model.method?.basis ?? 8) / 2) | 0 || 1);
+    const seeds = Math.min(seedVectors, Math.ceil((model.method?.basis ?? Infinity) / 2));
+    if (before) trainer.primal.space.extendBy(before.trainer.primal.space.basis.vectors.slice(0, seeds));
+    else await trainer.enrich([plans[0], plans[plans.length - 1]], seeds);
     return attempt;
   }
 
@@ -159,28 +164,24 @@ function interpolationPart(outlook: Outlook): number {
   return outlook.reduction - (outlook as SplitOutlook).basis;
 }
 
-/** Tries interpolations until one takes a fair share of the tolerance. */
-async function fairAttempt(affine: AffineSystem, context: Context): Promise<Attempt> {
-  const { aim, least, most } = interpolationShare;
-  let goal: Goal = { accuracy: firstAccuracy };
-  let attempt = await Attempt.of(affine, context, goal);
-  if (affine.model.method?.interpolation !== undefined) return attempt;
+/** Finds an interpolation that takes a fair share of the tolerance: first by samples alone, and then with the proof. */
+async function fairAttempt(problem: Problem): Promise<Attempt> {
+  if (problem.affine.model.method?.interpolation !== undefined) return Attempt.of(problem, { accuracy: 0 });
+  const aimed = ({ reached }: Attempt, excess: number): number =>
+    clamp((Math.max(reached, exact) * interpolationShare.aim) / excess || 0, finestAccuracy, coarsestAccuracy);
+  const sketch = await Attempt.of(problem, { accuracy: firstAccuracy, mostSlack: 0 });
+  let goal: Goal = { accuracy: aimed(sketch, sketch.interpolationExcess()) };
+  let attempt = await Attempt.of(problem, goal, sketch);
   let excess = attempt.interpolationExcess();
-  for (let round = 1; round < mostAttempts; round++) {
-    const isLavish = excess < least && round === 1 && attempt.reached > 1e-12;
-    if (!(excess > most || isLavish)) break;
+  for (let round = 1; round < mostAttempts && excess > interpolationShare.most; round++) {
     const isSlack = attempt.terms.some(
-      ({ errors, seen, unit }) => largest(errors) > hopelessSlack * (seen + 1e-9 * unit),
+      ({ errors, seen, unit }) => largest(errors) > hopelessSlack * (seen + finestAccuracy * unit),
     );
-    if (!isLavish && !isSlack && attempt.reached > goal.accuracy) break;
-    const wanted = (Math.max(attempt.reached, 1e-12) * aim) / excess;
-    goal =
-      isSlack && !isLavish
-        ? { ...goal, mostSlack: hopelessSlack }
-        : { ...goal, accuracy: Math.min(0.1, Math.max(1e-10, wanted)) };
-    const next = await Attempt.of(affine, context, goal, attempt);
+    if (!isSlack && (attempt.reached > goal.accuracy || attempt.reached < finestAccuracy)) break;
+    goal = isSlack ? { ...goal, mostSlack: hopelessSlack } : { ...goal, accuracy: aimed(attempt, excess) };
+    const next = await Attempt.of(problem, goal, attempt);
     const found = next.interpolationExcess();
-    if (isLavish ? found > most : !(found < excess)) break;
+    if (!(found < excess)) break;
     [attempt, excess] = [next, found];
   }
   return attempt;
@@ -200,16 +201,18 @@ function noteOf({ term, points, errors, seen, isProven }: InterpolatedTerm): str
 export async function trainInterpolated(model: Model, context: Context): Promise<Trained> {
   const { target } = context;
   checkInterpolable(model, target.precision);
-  const affine = affinePartOf(model, target.precision);
-  let attempt = await fairAttempt(affine, context);
+  const random = seededRandom(context.seed);
+  const greedies = (model.nonaffine ?? []).map((term) => greedyOf(model, term, random));
+  const problem = { affine: affinePartOf(model, target.precision), context, greedies };
+  let attempt = await fairAttempt(problem);
   let trained = await attempt.train();
   // Points take memory too. Where the budget decides, fewer of them may leave room for more vectors.
   const rank = ({ candidate }: typeof trained): number =>
     fitsBudget(candidate, target) ? excessOf(model, candidate.outlooks) : Infinity;
   for (let round = 0; round < 3 && trained.stop === "budget" && model.method?.interpolation === undefined; round++) {
     const share = excessOf(model, trained.candidate.outlooks, interpolationPart) / rank(trained);
-    if (share > 0.3 || attempt.reached < 1e-12) break;
-    const next = await Attempt.of(affine, context, { accuracy: attempt.reached * Math.min(10, 0.5 / share) }, attempt);
+    if (share > 0.3 || attempt.reached < exact) break;
+    const next = await Attempt.of(problem, { accuracy: attempt.reached * Math.min(10, 0.5 / share) }, attempt);
     const other = await next.train();
     if (rank(other) >= rank(trained) && rank(trained) < Infinity) break;
     [attempt, trained] = [next, other];
