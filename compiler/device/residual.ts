@@ -25,7 +25,7 @@ export interface DeviceNorms {
   readonly unsure: readonly Upper[];
 }
 
-function emitOutside(p: Builder, { outside, firstRow }: Block, vector: Value): Value {
+export function emitOutside(p: Builder, { outside, firstRow }: Block, vector: Value): Value {
   const rows = largest(outside.map(({ length }) => length));
   const above = Math.min(firstRow, rows);
   const result = p.variable(rows);
@@ -81,7 +81,9 @@ export function emitResidual(p: Builder, projection: Projection, operands: reado
     const place = uncertain.findIndex((term) => term.q === q);
     for (const [side, emitPart] of [inside, () => emitOutside(p, block, vector)].entries()) {
       const part = emitPart();
-      p.addScaled(totals[side].slice(0, part.length), part, coefficient?.centre ?? 1);
+      const total = totals[side].slice(0, part.length);
+      if (coefficient) p.addScaled(total, part, coefficient.centre);
+      else total.set(total.plus(part));
       if (place >= 0) squares.at(side * count + place).set(part.dot(part));
     }
   }
