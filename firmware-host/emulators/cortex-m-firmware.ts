@@ -17,7 +17,7 @@ export interface CortexBoard extends Capacity {
   readonly cpuFlags: readonly string[];
 }
 
-function sectionSize(table: string, section: string): number {
+export function sectionSize(table: string, section: string): number {
   return Number(new RegExp(`^\\.${section}\\s+(\\d+)`, "m").exec(table)?.[1] ?? 0);
 }
 

@@ -1,14 +1,8 @@
-import { execFileSync } from "node:child_process";
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll } from "vitest";
-import { packagedSources } from "../../compiler/export/packaged.js";
-import { decodeResults, encodeScript, sizesOf, type TimedReplay } from "../../firmware-host/emulators/script.js";
-import { decodeFile } from "../../runtime/file.js";
-import { strictFlags } from "../harness.js";
-import type { Row } from "../script.js";
-import { runTool } from "../tools.js";
+import { buildRuntimeIn, type Platform, type RuntimeBuild, runtimeFiles } from "./platforms.js";
 
 const folders: string[] = [];
 afterAll(() => {
@@ -23,73 +17,6 @@ export function buildFolder(files: Record<string, string | Uint8Array> = {}): st
   return folder;
 }
 
-export interface Platform {
-  readonly compiler: string;
-  /** For every source, and for linking. */
-  readonly cpuFlags: readonly string[];
-  /** The source of the replay loop's board interface. */
-  readonly board: string;
-  readonly linkFlags?: readonly string[];
-  /** Runs the program `run`, with the script on standard input. */
-  readonly command: readonly string[];
-}
-
-export const host = (compiler: string, cpuFlags: readonly string[]): Platform => ({
-  compiler,
-  cpuFlags,
-  board: "host",
-  command: ["./run"],
-});
-
-export const aarch64: Platform = {
-  ...host("aarch64-linux-gnu-gcc", ["-static"]),
-  command: ["qemu-aarch64", "./run"],
-};
-
-export const cortexM = (cpuFlags: readonly string[], linkFlags: readonly string[] = []): Platform => ({
-  compiler: "arm-none-eabi-gcc",
-  cpuFlags,
-  board: "cortex-m",
-  linkFlags: ["-nostartfiles", "--specs=nano.specs", "-T", "cortex-m.ld", ...linkFlags],
-  command: [
-    ["qemu-system-arm", "-M", "mps2-an386", "-display", "none", "-monitor", "none", "-nic", "none", "-serial", "none"],
-    ["-semihosting-config", "enable=on,target=native", "-icount", "shift=8,align=off,sleep=off", "-kernel", "run"],
-  ].flat(),
-});
-
-export interface RuntimeBuild {
-  readonly folder: string;
-  /** Plays the rows through the runtime, with the loop that also tests exported C. */
-  play(bytes: Uint8Array, rows: readonly Row[]): TimedReplay;
-}
-
-/** Builds the C runtime once, with `flags`, for any number of models. */
 export function buildRuntime(platform: Platform, realBytes: number, flags: readonly string[]): RuntimeBuild {
-  const { compiler, cpuFlags, board, linkFlags = [], command } = platform;
-  const folder = buildFolder({
-    ...packagedSources("runtime/c", "firmware-host/emulators/c", "hw-tests/firmware"),
-    "under-test.h": readFileSync(new URL("under-test.h", import.meta.url)),
-    "memory.ld": "MEMORY {\nFLASH (rx) : ORIGIN = 0, LENGTH = 4M\nRAM (rw) : ORIGIN = 0x20000000, LENGTH = 4M\n}",
-  });
-  const cc = (...args: string[]) =>
-    runTool(compiler, [...cpuFlags, `-DROMLET_REAL_BITS=${8 * realBytes}`, ...args], folder);
-  cc(...strictFlags, ...flags, "-c", "loader.c", "interpreter.c");
-  cc("-O1", "-c", `${board}.c`);
-  const play = (bytes: Uint8Array, rows: readonly Row[]): TimedReplay => {
-    const sizes = sizesOf(decodeFile(bytes));
-    const macros = { INPUTS: sizes.inputs, OUTPUTS: sizes.outputs, SAVED_BYTES: sizes.saved, FILE_BYTES: bytes.join() };
-    const definitions = Object.entries(macros).map(([name, value]) => `#define ${name} ${value}\n`);
-    writeFileSync(join(folder, "model.h"), definitions.join(""));
-    cc("-O1", "-c", "replay.c");
-    cc(`${board}.o`, "replay.o", "loader.o", "interpreter.o", ...linkFlags, "-lm", "-o", "run");
-    const input = encodeScript([{ call: "reset" }, ...rows], sizes);
-    const results = execFileSync(command[0], command.slice(1), {
-      cwd: folder,
-      input,
-      maxBuffer: Infinity,
-      stdio: "pipe",
-    });
-    return decodeResults(results, rows, sizes);
-  };
-  return { folder, play };
+  return buildRuntimeIn(buildFolder(runtimeFiles()), platform, realBytes, flags);
 }

@@ -29,7 +29,7 @@ static void run(const void *image, size_t bytes, size_t arena_bytes) {
 }
 
 int main(void) {
-  uint32_t order[2];
+  uint32_t order[2], runs = 0;
   while (fread(order, 4, 2, stdin) == 2) {
     unsigned char *const image = malloc(order[0]);
     /* A routine takes two words at least, so this is enough for any that the table can name. */
@@ -43,7 +43,9 @@ int main(void) {
     fwrite(&verdict, 4, 1, stdout);
     if (verdict == ROMLET_ACCEPTED && order[1]) {
       const size_t notes_bytes = ROMLET_NOTE_BYTES * (size_t)((const uint32_t *)(void *)image)[5];
-      run(image, order[0], info.arena_bytes > notes_bytes ? info.arena_bytes : notes_bytes);
+      /* Both ways of linking, in turn. */
+      const size_t arena_bytes = runs++ % 2 ? info.arena_bytes : (size_t)info.fast_arena_bytes;
+      run(image, order[0], arena_bytes > notes_bytes ? arena_bytes : notes_bytes);
     }
     free(notes);
     free(image);

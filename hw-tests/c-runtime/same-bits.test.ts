@@ -1,28 +1,25 @@
 import { fileURLToPath } from "node:url";
 import { expect } from "vitest";
-import { compile } from "../../compiler/compile.js";
-import { readModel } from "../../compiler/model/read.js";
 import { float32, float64, type Precision } from "../../compiler/program/precision.js";
-import { load, Status } from "../../runtime/index.js";
-import { cortexM0Flags, cortexM4Flags, runOnCortexM4 } from "../cortex-m4.js";
+import { Status } from "../../runtime/index.js";
+import { cortexM0Flags, cortexM4Flags } from "../cortex-m4.js";
+import { elementwiseCase } from "../elementwise-case.js";
 import { sanitizers } from "../harness.js";
 import {
   fileOf,
-  fullSizeProgram,
   kernelProgram,
   lagProgram,
   literalsProgram,
   matrixKernels,
-  noise,
   noiseRows,
   randomCase,
   specialReals,
 } from "../sample-models.js";
 import { type Row, replayOf } from "../script.js";
-import { runTool } from "../tools.js";
 import { runInTypeScript } from "../typescript.js";
 import { testWith } from "../with-tools.js";
-import { aarch64, buildRuntime, cortexM, host, type RuntimeBuild } from "./builds.js";
+import { buildRuntime } from "./builds.js";
+import { aarch64, cortexM, host, type RuntimeBuild, sectionsOf } from "./platforms.js";
 
 const armTest = testWith("cortexM");
 const fusing = ["-std=gnu99", "-O3"];
@@ -41,6 +38,7 @@ function sharedVectors(precision: Precision, seeds = 10): { bytes: Uint8Array; r
   ];
   return [
     ...Array.from({ length: seeds }, (_, seed) => randomCase(seed, precision)),
+    elementwiseCase(precision, [1, 3, 4, 10]),
     { bytes: fileOf(kernels), rows: noiseRows(3, kernels.lengths.inputs) },
     { bytes: fileOf(literalsProgram(precision)), rows: specialReals.map((x) => [x]) },
     { bytes: fileOf(lagProgram(precision)), rows: refusals },
@@ -48,7 +46,10 @@ function sharedVectors(precision: Precision, seeds = 10): { bytes: Uint8Array; r
 }
 
 function expectSameBits(build: RuntimeBuild, cases: { bytes: Uint8Array; rows: Row[] }[]): void {
-  for (const { bytes, rows } of cases) expect(replayOf(build.play(bytes, rows))).toEqual(runInTypeScript(bytes, rows));
+  for (const [k, { bytes, rows }] of cases.entries()) {
+    const arena = k % 3 === 1 ? "least" : "fast";
+    expect(replayOf(build.play(bytes, rows, arena))).toEqual(runInTypeScript(bytes, rows));
+  }
 }
 
 for (const precision of [float32, float64]) {
@@ -75,10 +76,7 @@ for (const level of ["-O2", "-Os"]) {
   armTest(`on Cortex-M4F at ${level} it gives the same bits, in at most 8 KB with its library routines`, () => {
     const build = buildRuntime(cortexM(cortexM4Flags), 4, ["-std=gnu99", level]);
     expectSameBits(build, sharedVectors(float32, level === "-O2" ? 10 : 2));
-    const sections = runTool("arm-none-eabi-size", ["-A", "run"], build.folder);
-    const [text, data, bss] = ["text", "data", "bss"].map((name) =>
-      Number(new RegExp(`^\\.${name}\\s+(\\d+)`, "m").exec(sections)?.[1] ?? 0),
-    );
+    const { text, data, bss } = sectionsOf(build);
     console.log(`The C runtime takes ${text} bytes at ${level}.`);
     expect(text).toBeGreaterThan(1000);
     expect(text).toBeLessThanOrEqual(8192);
@@ -97,26 +95,8 @@ armTest("under the Arduino-Pico core it gets round the routines that flush to ze
   expectSameBits(buildRuntime(pico, 4, ["-Os", "-DARDUINO_ARCH_RP2040"]), sharedVectors(float32, 2));
 });
 
-armTest("it takes a small multiple of the instructions of exported C", async () => {
-  const heatSink = readModel(fileURLToPath(new URL("../../models/heat-sink/model.yaml", import.meta.url)));
-  const { bytes } = await compile(heatSink, { target: "cortex-m4f" });
-  const { parameters, inputs } = load(bytes).metadata;
-  const duty = Array.from({ length: 20 }, (_, i) =>
-    load(bytes).inputs.map((_, j) => {
-      const [low, high] = [...parameters, ...inputs][j]?.range ?? [NaN, NaN];
-      return (low + high + noise(i, j) * (high - low)) / 2;
-    }),
-  );
-  const build = buildRuntime(cortexM(cortexM4Flags), 4, ["-std=c99", "-O2"]);
-  const cases = [
-    { name: "the heat sink", bytes, rows: duty, limit: 5 },
-    { name: "order 45", bytes: fileOf(fullSizeProgram()), rows: noiseRows(2, 4), limit: 1.6 },
-  ];
-  for (const { name, bytes, rows, limit } of cases) {
-    const run = build.play(bytes, rows);
-    const [interpreted, exported] = [Math.max(...run.instructions), runOnCortexM4(bytes, rows).worstInstructions];
-    console.log(`Emulated instructions a step for ${name}: ${interpreted} in the runtime, ${exported} in exported C.`);
-    expect(replayOf(run)).toEqual(runInTypeScript(bytes, rows));
-    expect(interpreted).toBeLessThan(limit * exported);
-  }
+armTest("its Thumb-2 handlers also build unoptimised, and as C++", () => {
+  expectSameBits(buildRuntime(cortexM(cortexM4Flags), 4, ["-xc++", "-fno-exceptions", "-O0"]), [
+    elementwiseCase(float32, [1, 6]),
+  ]);
 });

@@ -16,12 +16,14 @@ static romlet_model *loaded(loaded_state *state) {
     double alignment;
     unsigned char bytes[sizeof file];
   } image;
-  static romlet_real arena[1 << 14];
+  static romlet_real arena[1 << 16];
   if (!state->is_loaded) {
     size_t length = 0, i;
     const volatile unsigned char *const found = romlet_find_image(file, sizeof file, &length);
     for (i = 0; i < length; i++) image.bytes[i] = found[i];
     if (romlet_load(&state->model, image.bytes, length, arena, sizeof arena) != ROMLET_ACCEPTED) __builtin_trap();
+    i = LEAST_ARENA ? state->model.info.arena_bytes : (size_t)state->model.info.fast_arena_bytes;
+    if (i > sizeof arena || romlet_load(&state->model, image.bytes, length, arena, i) != ROMLET_ACCEPTED) __builtin_trap();
     if (state->model.info.saved_bytes != SAVED_BYTES) __builtin_trap();
     state->is_loaded = 1;
   }

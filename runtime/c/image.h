@@ -9,8 +9,18 @@
 
 typedef char the_kernels_need_an_int_of_32_bits[sizeof(unsigned) >= 4 ? 1 : -1];
 
+/* A function that is built for size, whatever the flags. */
+#ifdef __GNUC__
+#define COMPACT __attribute__((cold))
+#else
+#define COMPACT
+#endif
+
 #define IMAGE_MAGIC 0x544C4D52u
 #define IMAGE_VERSION 1
+
+/* The interpreter may load so many links beyond the last, and aligning the first may take one. */
+#define SPARE_LINKS 4
 
 enum { CONSTANT_REGION, INPUTS, VALUES, BOUNDS, ERRORS, STATE, CACHE, SCRATCH, REGIONS };
 enum { ENTRY_RESET, ENTRY_STEP, ENTRY_RESUME, ENTRIES };

@@ -41,7 +41,7 @@ static int sizes_fit(const checker *self, const shape *kind, uint32_t n, uint32_
   return (n == 0) == (kind->sizes == 0) && m >= 1 && m <= LARGEST_SIZE;
 }
 
-KERNEL int check_operands(checker *self, const uint32_t *end, const shape *kind, uint32_t n, uint32_t m, reach *block) {
+COMPACT KERNEL int check_operands(checker *self, const uint32_t *end, const shape *kind, uint32_t n, uint32_t m, reach *block) {
   const uint32_t *const operands = self->next;
   uint32_t stops[MOST_OPERANDS];
   unsigned k, target;
@@ -69,7 +69,7 @@ KERNEL int check_operands(checker *self, const uint32_t *end, const shape *kind,
 }
 
 /* Checks the block at self->next and moves past it. `level` limits the recursion. */
-static int check_block(checker *self, const uint32_t *end, unsigned level, reach *block) {
+COMPACT static int check_block(checker *self, const uint32_t *end, unsigned level, reach *block) {
   if (level > DEEPEST_NESTING || self->next == end || *self->next >= (size_t)(end - self->next)) return 0;
   end = self->next + 1 + *self->next;
   self->next++;
@@ -139,10 +139,12 @@ static romlet_verdict check_code(const image_header *header, void *notes, size_t
   return ROMLET_ACCEPTED;
 }
 
-romlet_verdict romlet_check(const void *image, size_t image_bytes, void *notes, size_t notes_bytes, romlet_info *info) {
+COMPACT romlet_verdict romlet_check(const void *image, size_t image_bytes, void *notes, size_t notes_bytes,
+                                   romlet_info *info) {
   const image_header *header;
   const uint32_t *lengths;
   uint64_t reals = 0;
+  uint32_t words;
   unsigned region;
   romlet_verdict verdict;
   if ((uintptr_t)image % sizeof(real) != 0) return ROMLET_MISALIGNED;
@@ -166,12 +168,14 @@ romlet_verdict romlet_check(const void *image, size_t image_bytes, void *notes, 
   info->inputs = lengths[INPUTS];
   info->outputs = lengths[VALUES];
   info->arena_bytes = (uint32_t)(reals * sizeof(real));
+  words = (uint32_t)(&header->magic + header->bytes / 4 - code_of(header));
+  info->fast_arena_bytes = info->arena_bytes + ((uint64_t)words + SPARE_LINKS) * sizeof(real *);
   info->saved_bytes = (uint32_t)(8 + lengths[STATE] * sizeof(real));
   info->checksum = header->checksum;
   return ROMLET_ACCEPTED;
 }
 
-const void *romlet_find_image(const void *file, size_t file_bytes, size_t *image_bytes) {
+COMPACT const void *romlet_find_image(const void *file, size_t file_bytes, size_t *image_bytes) {
   /* The file's last key and its checksum follow the image, whose header gives its length. */
   const size_t closing_bytes = 15;
   const unsigned char *start = (const unsigned char *)file;

@@ -51,6 +51,8 @@ enum {
 
 typedef struct {
   uint32_t inputs, outputs, arena_bytes, saved_bytes, checksum;
+  /* In an arena of this size, instructions are decoded once, at load, and not at every step. */
+  uint64_t fast_arena_bytes;
 } romlet_info;
 
 typedef struct {
@@ -62,6 +64,7 @@ typedef struct {
   /* The rest is private. */
   romlet_real *regions[8];
   const uint32_t *code;
+  union romlet_link *links;
   uint32_t state_reals, status;
   int is_sound;
 } romlet_model;
@@ -77,6 +80,7 @@ romlet_verdict romlet_check(const void *image, size_t image_bytes, void *notes, 
 
 /*
  * Checks an image and resets it in `arena`. Both must outlast the model, and the image must not change.
+ * The arena must have info.arena_bytes. With info.fast_arena_bytes, a step takes about half the time.
  * No other call may be made on a model that was not accepted.
  */
 romlet_verdict romlet_load(romlet_model *model, const void *image, size_t image_bytes, void *arena, size_t arena_bytes);

@@ -5,9 +5,11 @@
 #include "image.h"
 
 /* An operand is a count of reals, from the instruction's sizes n and m, and some flags. */
-enum { NONE, ONE, N, M, RECTANGLE, SQUARE, TRIANGLE, TRAPEZOID, COUNT_MASK = 7 };
-enum { WRITTEN = 8, BROADCASTS = 16, MAY_BE_SAME = 32, MAY_OVERLAP = 64 };
-enum { RESULT = N | WRITTEN, ENTRYWISE = N | BROADCASTS | MAY_BE_SAME };
+enum {
+  NONE, ONE, N, M, RECTANGLE, SQUARE, TRIANGLE, TRAPEZOID, COUNT_MASK = 7,
+  WRITTEN = 8, BROADCASTS = 16, MAY_BE_SAME = 32, MAY_OVERLAP = 64,
+  RESULT = N | WRITTEN, ENTRYWISE = N | BROADCASTS | MAY_BE_SAME
+};
 
 #define MOST_OPERANDS 4
 

@@ -2,18 +2,8 @@
 #ifndef ROMLET_VECTORS_INCLUDED
 #define ROMLET_VECTORS_INCLUDED
 
+#include "arm-vectors.h"
 #include "quads.h"
-
-KERNEL void fill(real *y, real x, unsigned n) {
-  real *const end = y + n;
-  if (BLOCKED) {
-    real *const blocks_end = y + (n & ~3u);
-    quad q;
-    q.a = q.b = q.c = q.d = x;
-    while (y != blocks_end) put_target(&y, q);
-  }
-  while (y != end) *y++ = x;
-}
 
 /* Where the two overlap, y must come first. */
 KERNEL void copy(real *y, const real *x, unsigned n) {
@@ -41,6 +31,18 @@ KERNEL void scale(real *y, const real *x, real factor, unsigned n) {
     }
   }
   while (y != end) *y++ = take(&x) * factor;
+}
+
+#if !ARM_FPU
+KERNEL void fill(real *y, real x, unsigned n) {
+  real *const end = y + n;
+  if (BLOCKED) {
+    real *const blocks_end = y + (n & ~3u);
+    quad q;
+    q.a = q.b = q.c = q.d = x;
+    while (y != blocks_end) put_target(&y, q);
+  }
+  while (y != end) *y++ = x;
 }
 
 /* y += x·factor */
@@ -74,6 +76,7 @@ KERNEL real add_dot(real sum, const real *a, const real *b, unsigned n) { return
 KERNEL real subtract_dot(real sum, const real *a, const real *b, unsigned n) {
   return accumulate_row(sum, -1, a, b, n);
 }
+#endif
 
 KERNEL real total(const real *x, unsigned n) {
   real sum = 0;
