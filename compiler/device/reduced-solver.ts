@@ -50,6 +50,11 @@ export class ReducedSolver {
     else p.factorGeneral(matrix, this.pivots);
   }
 
+  /** The reciprocal pivots of the last factorisation, which is a symmetric one. */
+  reciprocals(): Value {
+    return this.p.concat(diagonalOf(matrixOf("symmetric", this.size, this.size, this.factors)));
+  }
+
   solve(b: Value): Value {
     const { p, factors, kind, size } = this;
     if (kind === undefined) return b.over(factors);

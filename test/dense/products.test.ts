@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
 import { addProducts, crossProduct } from "../../compiler/dense/products.js";
-import { coordinates } from "../../compiler/dense/vector.js";
+import { coordinates, copyOf, zeros } from "../../compiler/dense/vector.js";
 import { randomSource, randomVector } from "../sparse/matrices.js";
 
 /** Rows, columns and right-hand sides that cross the edge of every block. */
@@ -58,4 +58,18 @@ it("keeps the NaN of one product out of the next", () => {
   const targets = filled(301, 5, 1);
   addProducts(targets, filled(299, 9, 0), filled(9, 5, 1));
   expect(differing(targets, filled(301, 5, 1))).toBe(0);
+});
+
+it("hands out vectors that start at zero and never overlap, across many slabs", () => {
+  const vectors = Array.from({ length: 3000 }, (_, k) => {
+    const vector = zeros((k * k) % 601);
+    expect(vector.length === (k * k) % 601 && vector.every((entry) => entry === 0)).toBe(true);
+    return vector.fill(k);
+  });
+  const copies = vectors.map(copyOf);
+  for (const [k, vector] of vectors.entries()) {
+    expect(vector.every((entry) => entry === k)).toBe(true);
+    vector.fill(-1);
+    expect(copies[k].length === vector.length && copies[k].every((entry) => entry === k)).toBe(true);
+  }
 });

@@ -17,7 +17,7 @@ import {
 } from "../../dense/vector.js";
 import { outputRounding, withFeeds } from "../../device/results.js";
 import type { Analysis } from "../../reduction/analysis.js";
-import { type Forecast, type Norms, ReducedModel } from "../../reduction/residual.js";
+import { type Combination, type Forecast, type Norms, ReducedModel } from "../../reduction/residual.js";
 import type { Outlook } from "../../reduction/training.js";
 import { coercivityAt } from "../../stability/coercivity.js";
 import { type Compliance, complianceOf } from "./compliance.js";
@@ -79,12 +79,16 @@ export function caseAt({ model, system, ports, coercivity }: Analysis, readings:
   };
 }
 
+export function residualOf({ signed, radii }: Case, { solution, weights }: Omit<Solved, "norms">): Combination {
+  const vectors: Vector[] = [];
+  while (vectors.length < signed.length - 1) vectors.push(solution);
+  vectors.push(weights);
+  return { factors: signed, vectors, radii };
+}
+
 function solvedFor(side: ReducedModel, inverse: (b: Vector) => Vector, at: Case, weights: Vector): Solved {
   const solution = inverse(side.load(weights));
-  const vectors: Vector[] = [];
-  while (vectors.length < at.factors.length) vectors.push(solution);
-  vectors.push(weights);
-  return { weights, solution, norms: side.forecast({ factors: at.signed, vectors, radii: at.radii }) };
+  return { weights, solution, norms: side.forecast(residualOf(at, { weights, solution })) };
 }
 
 function stretched({ outside, inside }: Norms, factor: number, remainder: number): Norms {

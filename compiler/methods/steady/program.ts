@@ -20,11 +20,14 @@ import type { Analysis } from "../../reduction/analysis.js";
 import type { Projection } from "../../reduction/projection.js";
 import { Upper } from "../../rounding/upper.js";
 import { complianceOf } from "./compliance.js";
+import { emitObstacles, emitShortResidual } from "./shortcut.js";
 
 /** The projections of A and of Aᵀ on one basis. They are the same object for a symmetric model. */
 export interface Sides {
   readonly primal: Projection;
   readonly dual: Projection;
+  /** The same again with wider slack, for the steps that take the shortcut. */
+  readonly shortcut?: Projection;
 }
 
 /** What the solves of both sides share: the coefficients, the weights on the loads and outputs, and the results. */
@@ -42,13 +45,12 @@ function sideOf(
   name: string,
   projection: Projection,
   registers: Registers,
+  shortcut?: Projection,
 ): Record<"factor" | "solve", () => void> {
   const { centres, radii, weights, solution, norms } = registers;
   const blocks = projection.blocks.slice(0, -1);
   const solver = new ReducedSolver(p, name, blocks);
-  const solve = p.routine(() => {
-    const load = emitLoad(p, projection, weights);
-    solution.set(solver.solve(load));
+  const measure = (load: Value): void => {
     const magnitude = Upper.magnitude(p, solution);
     const operands = blocks.map((_, q): Operands => {
       const inside = (): Value => {
@@ -62,8 +64,23 @@ function sideOf(
     const loads = { vector: weights.negated(), magnitude: Upper.magnitude(p, weights), inside: () => load.negated() };
     const { inside, outside, unsure } = emitResidual(p, projection, [...operands, loads]);
     norms.set(Upper.concat(p, [Upper.total(p, [inside, ...unsure]), outside]).settled());
+  };
+  const obstacles = p.cache(`${name}, obstacles`, shortcut ? 1 : 0);
+  const solve = p.routine(() => {
+    const load = emitLoad(p, projection, weights);
+    solution.set(solver.solve(load));
+    if (shortcut === undefined) return measure(load);
+    p.when(
+      obstacles,
+      () => measure(load),
+      () => norms.set(emitShortResidual(p, shortcut, registers).settled()),
+    );
   });
-  return { factor: () => solver.factor(blocks.map((_, q) => (q === 0 ? 1 : centres.at(q - 1)))), solve };
+  const factor = (): void => {
+    solver.factor(blocks.map((_, q) => (q === 0 ? 1 : centres.at(q - 1))));
+    if (shortcut) obstacles.set(emitObstacles(radii, solver.reciprocals()));
+  };
+  return { factor, solve };
 }
 
 /** The share of the whole residual that can act on a vector of the basis, because the test space is not quite V. */
@@ -77,7 +94,7 @@ export function fuzzOf({ ports, precision }: Analysis, { blocks, drift, size }: 
  * The primal-dual bound. With ψ the reduced dual and r, r_ψ the residuals, l·e = ψ·r + r_ψ·e, so
  * |l·e| ≤ ‖ψ‖η + Σ|ψ·b| δu + ‖r‖‖r_ψ‖/α. Proof: docs/certificates.md, "Steady models".
  */
-export function steadyProgram(analysis: Analysis, { primal, dual }: Sides): Program {
+export function steadyProgram(analysis: Analysis, { primal, dual, shortcut }: Sides): Program {
   const { model, system, ports, coercivity, precision } = analysis;
   const { deviations } = coercivity.stiffness;
   const [loadCount, outputCount] = [ports.loads.length, ports.outputs.length];
@@ -94,7 +111,7 @@ export function steadyProgram(analysis: Analysis, { primal, dual }: Sides): Prog
     norms: resultOf("residual norms", 2),
   };
   const { centres, radii, weights, solution, norms } = registers;
-  const forward = sideOf(p, "stiffness", primal, registers);
+  const forward = sideOf(p, "stiffness", primal, registers, shortcut);
   const backward = dual === primal ? forward : sideOf(p, "transposed stiffness", dual, registers);
   /** For each output, while the parameters stand still: ‖ψ‖, ‖r_ψ‖/α, and |ψ·b| for each load. */
   const factors = p.cache("dual factors", outputCount * (2 + loadCount));

@@ -1,18 +1,20 @@
 import { adjoint } from "../../affine/operator.js";
-import { identity, indexOfLargest, largest, norm } from "../../dense/vector.js";
+import { symmetricEigenpairs } from "../../dense/symmetric-eigen.js";
+import { type Columns, identity, indexOfLargest, largest, norm } from "../../dense/vector.js";
 import type { Jobs } from "../../jobs/task.js";
 import type { Analysis } from "../../reduction/analysis.js";
 import { type Assessment, greedy, searchLimit } from "../../reduction/greedy.js";
-import { project } from "../../reduction/projection.js";
-import { type Compression, reachesOf, triangular } from "../../reduction/residual-factor.js";
+import { type Projection, project } from "../../reduction/projection.js";
+import { reachesOf, triangular } from "../../reduction/residual-factor.js";
 import { SearchSpace } from "../../reduction/search-space.js";
 import { smallestBasis } from "../../reduction/size-search.js";
 import { type Candidate, type Context, excessOf, type Trained, tolerancesOf } from "../../reduction/training.js";
 import { exactly } from "../../rounding/offline.js";
 import { corners, draw, pointOf } from "../../verify/history.js";
 import { type Random, seededRandom } from "../../verify/random.js";
-import { type Case, caseAt, Forecaster, outlooksOf, type Result, type Solved } from "./forecast.js";
+import { type Case, caseAt, Forecaster, outlooksOf, type Result, residualOf, type Solved } from "./forecast.js";
 import { type Sides, steadyProgram } from "./program.js";
+import { withShortcut } from "./shortcut.js";
 import { type SteadySolve, type SteadyTruth, steadySnapshot, steadyTruth } from "./snapshot.js";
 
 const mostCorners = 64;
@@ -23,6 +25,8 @@ const climbs = 4;
 const sweeps = 3;
 /** Compressing the residual factor may cost this share of a residual. */
 const compressionShare = 0.03;
+/** The shortcut is taken if it leaves all rounding within this share of the tolerance. */
+const shortcutShare = 0.01;
 
 /** The truth solves of the state and of one dual. The one that the space knows less well comes first. */
 function solvesAt({ at, primal }: Result, dual: Solved): SteadySolve[] {
@@ -33,9 +37,8 @@ function solvesAt({ at, primal }: Result, dual: Solved): SteadySolve[] {
 }
 
 /** How one basis did on the cases. */
-interface Round {
+interface Forecasts {
   readonly forecaster: Forecaster;
-  readonly tolerances: readonly number[];
   readonly results: readonly Result[];
 }
 
@@ -66,7 +69,7 @@ class Trainer {
   private readonly random: Random;
   private readonly cases: Case[];
   private readonly isSymmetric: boolean;
-  private latest?: Round;
+  private latest?: Forecasts & { readonly tolerances: readonly number[] };
 
   constructor(
     private readonly analysis: Analysis,
@@ -137,35 +140,48 @@ class Trainer {
     return worstScore(peaks) > 1.1 * worstScore(results);
   }
 
-  /** The first vectors of the greedy. */
+  /** The first vectors of the greedy. With one term, modal coordinates spare the device a factorisation. */
   candidate(size: number): Candidate {
+    const { model } = this.analysis;
+    const tests = [...this.cases, ...this.drawn()];
+    const plain = (): Candidate => this.compressed(this.forecastAt(size), tests);
+    if (!this.isSymmetric || this.space.operators.length !== 2) return plain();
+    const leading = this.space.reduced(1).slice(0, size);
+    const { vectors } = symmetricEigenpairs(leading.map((column) => column.subarray(0, size)));
+    const forecaster = new Forecaster(this.analysis, this.sidesOf(vectors));
+    const modal = this.compressed({ forecaster, results: this.cases.map((at) => forecaster.at(at)) }, tests);
+    if (excessOf(model, modal.outlooks) <= 1) return modal;
+    // The greedy's own vectors fall off in weight, and so may round less.
+    const other = plain();
+    return excessOf(model, modal.outlooks) <= excessOf(model, other.outlooks) ? modal : other;
+  }
+
+  /** A basis with as few rows in its residual factor as its results allow, forecast on some cases. */
+  private compressed({ forecaster: { sides: exact }, results }: Forecasts, tests: readonly Case[]): Candidate {
     const { analysis } = this;
-    const { forecaster: exact, results: first } = this.forecastAt(size);
-    const compress = (solvesOf: (result: Result) => readonly Solved[]): Compression => {
-      const residuals = first.flatMap((result) =>
-        solvesOf(result).map(({ solution, weights }) => ({
-          factors: [...result.at.factors, 1],
-          vectors: [...result.at.factors.map(() => solution), weights],
-          radii: [],
-        })),
+    const compress = (side: "primal" | "dual", solvesOf: (result: Result) => readonly Solved[]): Projection => {
+      const residuals = results.flatMap((result) => solvesOf(result).map((solved) => residualOf(result.at, solved)));
+      const worst = solvesOf(results[0]).map((_, k) =>
+        largest(results.map((result) => solvesOf(result)[k].norms.rounded.outside)),
       );
-      const worst = solvesOf(first[0]).map((_, k) =>
-        largest(first.map((result) => solvesOf(result)[k].norms.rounded.outside)),
-      );
-      return { reaches: reachesOf(exact.sides.primal, residuals), allowance: compressionShare * Math.min(...worst) };
+      const allowance = compressionShare * Math.min(...worst);
+      const projection = this.projected(exact.primal.basis, side);
+      return triangular(projection, { reaches: reachesOf(projection, residuals), allowance });
     };
-    const sides = this.isSymmetric
-      ? this.sidesOf(
-          size,
-          compress(({ primal, duals }) => [primal, ...duals]),
-        )
-      : this.sidesOf(
-          size,
-          compress(({ primal }) => [primal]),
-          compress(({ duals }) => duals),
-        );
-    const outlooks = outlooksOf(analysis, this.run(sides, [...this.cases, ...this.drawn()]));
-    return { size, outlooks, program: () => steadyProgram(analysis, sides) };
+    const primal = compress("primal", ({ primal, duals }) => (this.isSymmetric ? [primal, ...duals] : [primal]));
+    const dual = this.isSymmetric ? primal : compress("dual", ({ duals }) => duals);
+    const candidateOf = (sides: Sides, forecast: Sides): Candidate => {
+      const forecaster = new Forecaster(analysis, forecast);
+      const outlooks = outlooksOf(
+        analysis,
+        tests.map((at) => forecaster.at(at)),
+      );
+      return { size: primal.size, outlooks, program: () => steadyProgram(analysis, sides) };
+    };
+    const shortcut = this.isSymmetric ? withShortcut(analysis, primal) : undefined;
+    const quick = shortcut && candidateOf({ primal, dual, shortcut }, { primal: shortcut, dual: shortcut });
+    if (quick && excessOf(analysis.model, quick.outlooks, ({ rounding }) => rounding) <= shortcutShare) return quick;
+    return candidateOf({ primal, dual }, { primal, dual });
   }
 
   /** Adds the solution of the first of each pair, or of the second if the space holds that already. */
@@ -178,27 +194,23 @@ class Trainer {
     return added;
   }
 
-  private sidesOf(size: number, primalCompression?: Compression, dualCompression?: Compression): Sides {
-    const basis = identity(this.space.size, size).reverse();
+  private sidesOf(basis: Columns): Sides {
+    const primal = triangular(this.projected(basis, "primal"));
+    return { primal, dual: this.isSymmetric ? primal : triangular(this.projected(basis, "dual")) };
+  }
+
+  private projected(basis: Columns, side: "primal" | "dual"): Projection {
     const operators = [...this.space.operators.keys()];
     const half = this.isSymmetric ? operators.length : operators.length / 2;
-    const primal = triangular(project(this.space, basis, operators.slice(0, half)), primalCompression);
-    return {
-      primal,
-      dual: this.isSymmetric ? primal : triangular(project(this.space, basis, operators.slice(half)), dualCompression),
-    };
+    return project(this.space, basis, side === "primal" ? operators.slice(0, half) : operators.slice(half));
   }
 
   /** All cases on the first vectors, with the whole residual. What the last round found is not worked out again. */
-  private forecastAt(size: number): Omit<Round, "tolerances"> {
+  private forecastAt(size: number): Forecasts {
     const known = this.latest?.forecaster.sides.primal.size === size ? this.latest : undefined;
-    const forecaster = known?.forecaster ?? new Forecaster(this.analysis, this.sidesOf(size));
+    const forecaster =
+      known?.forecaster ?? new Forecaster(this.analysis, this.sidesOf(identity(this.space.size, size).reverse()));
     return { forecaster, results: this.cases.map((at, k) => known?.results[k] ?? forecaster.at(at)) };
-  }
-
-  private run(sides: Sides, cases: readonly Case[]): Result[] {
-    const forecaster = new Forecaster(this.analysis, sides);
-    return cases.map((at) => forecaster.at(at));
   }
 
   private drawn(): Case[] {
