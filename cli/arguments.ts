@@ -9,6 +9,24 @@ export function wholeNumber(least: number, most: number): (text: string) => numb
   };
 }
 
+/** A number with one of some suffixes, in any case, rounded down. */
+function amount(multiples: Readonly<Record<string, number>>, cure: string): (text: string) => number {
+  return (text) => {
+    const [, digits = "", suffix = ""] = /^(.*?)\s*([a-z]*)$/.exec(text.trim().toLowerCase()) ?? [];
+    // A decimal fraction times its multiple may fall just short of the whole number that it stands for.
+    const value = Math.floor(Number((parseDecimal(digits) * multiples[suffix]).toPrecision(15)));
+    if (value >= 1) return value;
+    throw new InvalidArgumentError(cure);
+  };
+}
+
+export const byteSize = amount(
+  { "": 1, b: 1, k: 1024, kb: 1024, kib: 1024, m: 1024 ** 2, mb: 1024 ** 2, mib: 1024 ** 2 },
+  "Give a size in bytes, KB or MB, such as 65536 or 64KB.",
+);
+
+export const largeCount = amount({ "": 1, k: 1e3, m: 1e6 }, "Give a count, such as 30000, 30k or 1.5M.");
+
 export function duration(text: string): number {
   const value = parseDecimal(text);
   if (value >= 0 && Number.isFinite(value)) return value;

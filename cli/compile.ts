@@ -1,12 +1,12 @@
 import envPaths from "env-paths";
 import { compile } from "../compiler/compile.js";
 import { readModelFiles } from "../compiler/model/read.js";
-import { findTarget } from "../compiler/program/target.js";
+import { type Budget, findTarget } from "../compiler/program/target.js";
 import { exitCodes } from "./exit-codes.js";
 import { checkWritable, writeAtomically } from "./output-files.js";
 import { printProgress } from "./progress.js";
 
-interface Options {
+interface Options extends Partial<Budget> {
   readonly output: string;
   readonly target: string;
   readonly seed?: number;
@@ -17,11 +17,15 @@ interface Options {
 
 export async function compileCommand(path: string, options: Options): Promise<number> {
   const { output, target, seed, jobs, queue, cache = envPaths("romlet", { suffix: "" }).cache } = options;
+  const { flash, ram, instructions } = options;
   const { name } = findTarget(target);
   const { model, files } = readModelFiles(path);
   checkWritable(output, files);
   const { bytes, toleranceMet, summary } = await compile(model, {
     target: name,
+    flash,
+    ram,
+    instructions,
     seed,
     jobs,
     queue,

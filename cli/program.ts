@@ -2,7 +2,7 @@ import { createRequire } from "node:module";
 import { Command, CommanderError, Option } from "commander";
 import { InputError } from "../compiler/input-error.js";
 import { withoutCredentials } from "../compiler/readers/text.js";
-import { duration, wholeNumber } from "./arguments.js";
+import { byteSize, duration, largeCount, wholeNumber } from "./arguments.js";
 import { addDeployCommand } from "./deploy.js";
 import { exitCodes } from "./exit-codes.js";
 import { addInitCommand } from "./init.js";
@@ -36,6 +36,9 @@ program
   .argument("<model>", "the model file, in YAML")
   .requiredOption("-o, --output <file>", "the .romlet file to write")
   .option("--target <name>", "linux, cortex-m4f, cortex-m0 or atmega328p", "linux")
+  .option("--flash <size>", "the most flash for the model, such as 64KB (default: the target's budget)", byteSize)
+  .option("--ram <size>", "the most RAM for the model, with its stack (default: the target's budget)", byteSize)
+  .option("--instructions <count>", "the most machine instructions in its worst step, such as 30000", largeCount)
   .option("--seed <number>", "the seed of the training histories", seed)
   .option("--jobs <number>", "the most threads for truth solves (default: one for each core)", wholeNumber(1, 1024))
   .option("--queue <url>", "hand the truth solves to romlet worker processes, through this Redis server")

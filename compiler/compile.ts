@@ -10,13 +10,15 @@ import { trainTransient } from "./methods/transient/train.js";
 import { checkAffine } from "./model/affine-only.js";
 import type { Model, Reading } from "./model/model.js";
 import { isNonlinear } from "./model/site-term.js";
+import { withBudget } from "./program/budget.js";
 import { encodeModel } from "./program/encode.js";
-import { findTarget, type Target, type TargetName } from "./program/target.js";
+import { type Budget, findTarget, type Target, type TargetName } from "./program/target.js";
 import { type Analysis, analyse, type TransientAnalysis } from "./reduction/analysis.js";
 import { type Context, excessOf, fitsBudget, type Progress, type Trained } from "./reduction/training.js";
 import { verdictOf } from "./verdict.js";
 
-export interface CompileOptions extends JobOptions {
+/** `flash`, `ram` and `instructions` replace the target's default budget. */
+export interface CompileOptions extends JobOptions, Partial<Budget> {
   /** `linux` by default. */
   readonly target?: TargetName;
   /** Picks the training cases. The same model and seed give the same bytes. */
@@ -27,7 +29,7 @@ export interface CompileOptions extends JobOptions {
 export interface Compiled {
   /** The `.romlet` file. Its bounds hold whether or not the tolerance was met. */
   readonly bytes: Uint8Array;
-  /** Whether every tolerance that the model states is met, within the target's budget. */
+  /** Whether every tolerance that the model states is met, within the budget. */
   readonly toleranceMet: boolean;
   /** What was reached and why training stopped, for the user to read. */
   readonly summary: string;
@@ -108,7 +110,7 @@ export function compile(model: Model, options: CompileOptions = {}): Promise<Com
 
 async function compileWith(jobs: Jobs, model: Model, options: CompileOptions): Promise<Compiled> {
   const { seed = 1, onProgress: report = () => {} } = options;
-  const target = findTarget(options.target ?? "linux");
+  const target = withBudget(findTarget(options.target ?? "linux"), options);
   if (!Number.isSafeInteger(seed)) throw new InputError(`the seed is ${seed}. Give a whole number.`);
   for (const message of model.warnings ?? []) report({ stage: "warning", message });
   const excesses = new Map<number, number>();

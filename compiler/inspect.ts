@@ -1,30 +1,33 @@
 import { decodeFile } from "../runtime/file.js";
 import type { Metadata, OutputInfo, ParameterInfo, ReadingInfo } from "../runtime/metadata.js";
-import { programCost } from "./program/cost.js";
+import { type Cost, programCost } from "./program/cost.js";
 import { findTarget } from "./program/target.js";
 import { decoding } from "./readers/compiled.js";
 import { formatFigure, formatTable, printable } from "./verify/table.js";
+import { targetCosts } from "./verify/target-costs.js";
 
 export interface Inspection extends Metadata {
   readonly fileBytes: number;
-  /** Estimated bytes on the target, and the work of the worst step. */
-  readonly cost: {
-    readonly flash: number;
-    readonly ram: number;
-    readonly operations: number;
-    readonly multiplyAdds: number;
-  };
+  /** On the target that it was compiled for. */
+  readonly cost: Cost;
+  /** On each target, by name. In another precision than the file's, that of a recompile with the same basis. */
+  readonly targets: Readonly<Record<string, Cost & { readonly needsRecompile: boolean }>>;
 }
 
 /** What a compiled file declares, and what it costs. `file` is what messages call it. */
 export function inspect(bytes: Uint8Array, file?: string): Inspection {
   const { metadata, program } = decoding(file, () => decodeFile(bytes));
-  return { ...metadata, fileBytes: bytes.length, cost: programCost(program, findTarget(metadata.target)) };
+  const cost = programCost(program, findTarget(metadata.target));
+  const targets = targetCosts(program).map(({ target, fits, isProjected, ...figures }) => [
+    target.name,
+    { ...figures, needsRecompile: isProjected },
+  ]);
+  return { ...metadata, fileBytes: bytes.length, cost, targets: Object.fromEntries(targets) };
 }
 
 export function formatInspection(inspection: Inspection): string {
   const { name, target, precision, method, time, truthSize, basisSize, fileBytes, cost } = inspection;
-  const { parameters, inputs, outputs, notes } = inspection;
+  const { parameters, inputs, outputs, notes, targets } = inspection;
   const overview = [
     ["model", name],
     ["target", `${target}, ${precision}`],
@@ -32,7 +35,10 @@ export function formatInspection(inspection: Inspection): string {
     ["time", time ? `step ${time.step}, ${time.scheme}` : "steady"],
     ["size", `${truthSize} unknowns, reduced to a basis of ${basisSize}`],
     ["memory", `about ${cost.flash} bytes of flash and ${cost.ram} bytes of RAM; the file has ${fileBytes} bytes`],
-    ["worst step", `${cost.operations} operations, ${cost.multiplyAdds} multiply-adds`],
+    [
+      "worst step",
+      `${cost.operations} operations, ${cost.multiplyAdds} multiply-adds, about ${cost.instructions} instructions`,
+    ],
   ];
   const tables = [
     overview,
@@ -40,9 +46,15 @@ export function formatInspection(inspection: Inspection): string {
     [["input", "range", "unit", "accuracy"], ...inputs.map(readingRow)],
     [["output", "unit", "tolerance", "measured", "guarantee"], ...outputs.map(outputRow)],
     [["expected bound", "total", "reduction", "rounding", "sensors", "start"], ...outputs.flatMap(boundRows)],
+    [["estimate for", "flash", "RAM", "instructions", "cycles"], ...Object.entries(targets).map(costRow)],
   ];
   const sections = [...tables.filter((table) => table.length > 1).map(formatTable), notes.map(printable).join("\n")];
   return `${sections.filter((section) => section !== "").join("\n\n")}\n`;
+}
+
+function costRow([name, cost]: [string, Inspection["targets"][string]]): string[] {
+  const figures = [cost.flash, cost.ram, cost.instructions, cost.cycles ?? "-"];
+  return [cost.needsRecompile ? `${name}, recompiled` : name, ...figures.map(String)];
 }
 
 function readingRow({ name, range, unit, accuracy }: ReadingInfo): string[] {

@@ -1,5 +1,6 @@
 import type { Program } from "../runtime/program.js";
 import type { Model } from "./model/model.js";
+import { describeAmounts, hasOwnBudget, limitedBy, overruns } from "./program/budget.js";
 import { programCost } from "./program/cost.js";
 import type { Target } from "./program/target.js";
 import { expected, type Stop, type Trained } from "./reduction/training.js";
@@ -17,18 +18,16 @@ function figure(value: number, unit?: string, limit = -Infinity): string {
   return `±${shown ?? value}${unit ? ` ${unit}` : ""}`;
 }
 
-function kilobytes(bytes: number): string {
-  return `${Number((bytes / 1024).toPrecision(3))} KB`;
-}
-
 function explain(stop: Exclude<Stop, "tolerance">, model: Model, target: Target): { cause: string; cure: string } {
   if (stop === "fixed") return { cause: "the model fixes that size", cure: 'Raise "basis" in "method", or remove it.' };
   const narrow =
     model.parameters.length > 0 ? ", narrow the parameters' ranges, declare them fixed or limited in rate" : "";
   const cure = `Raise the tolerance${model.time ? narrow : narrow.replace(/, declare.*/, "")}`;
   if (stop === "budget") {
-    const cause = `no larger model fits the ${kilobytes(target.flash)} of flash and ${kilobytes(target.ram)} of RAM of ${target.name}`;
-    return { cause, cure: `${cure}, or choose a larger target.` };
+    const limits = describeAmounts(target, limitedBy(target));
+    return hasOwnBudget(target)
+      ? { cause: `no larger model fits the budget of ${limits}`, cure: `${cure}, or raise the budget.` }
+      : { cause: `no larger model fits the ${limits} of ${target.name}`, cure: `${cure}, or choose a larger target.` };
   }
   if (stop === "rounding") {
     const wider = target.precision.name === "float32" ? ", or choose the target linux, which has float64" : "";
@@ -43,8 +42,9 @@ function explain(stop: Exclude<Stop, "tolerance">, model: Model, target: Target)
 /** Says what training reached, and what the user can do where that is not what they asked for. */
 export function verdictOf(model: Model, target: Target, trained: Trained, program: Program): Verdict {
   const { candidate, stop, guarantees } = trained;
-  const { flash, ram } = programCost(program, target);
-  const fits = flash <= target.flash && ram <= target.ram;
+  const cost = programCost(program, target);
+  const over = overruns(cost, target);
+  const fits = over.length === 0;
   const bounds = candidate.outlooks.map(expected);
   const missed = model.outputs.flatMap(({ name, tolerance, unit }, o) =>
     tolerance === undefined || bounds[o] <= tolerance
@@ -54,8 +54,10 @@ export function verdictOf(model: Model, target: Target, trained: Trained, progra
   const stopped = `Stopped at ${candidate.size} basis vector${candidate.size === 1 ? "" : "s"}`;
   let reason = `${stopped}, the fewest found that meet the tolerance.`;
   if (!fits) {
-    const budget = `${kilobytes(target.flash)} and ${kilobytes(target.ram)}`;
-    reason = `${stopped}: even that does not fit the flash and RAM of ${target.name}, ${budget}. Choose a larger target.`;
+    const [needed, allowed] = [cost, target].map((amounts) => describeAmounts(amounts, over, true));
+    const raise = `Raise the budget with ${over.map((resource) => `--${resource}`).join(" and ")}`;
+    const cure = `${raise}, or ${stop === "fixed" ? 'lower "basis" in "method"' : "choose a larger target"}.`;
+    reason = `${stopped}: even that does not fit. It takes about ${needed} on ${target.name}, and the budget is ${allowed}. ${cure}`;
   } else if (stop !== "tolerance") {
     const { cause, cure } = explain(stop, model, target);
     reason = missed.length === 0 ? `${stopped}: ${cause}.` : `${stopped}: ${missed.join("; ")}, as ${cause}. ${cure}`;
@@ -68,6 +70,6 @@ export function verdictOf(model: Model, target: Target, trained: Trained, progra
     ].filter(Boolean);
     return `  ${name}: ${guarantees?.[o].guarantee ?? "certified"}, about ${[figure(bounds[o], unit), ...more].join(", plus ")}, on a ${direct?.length ? "swing" : "peak"} of ${figure(peak, unit).slice(1)}`;
   });
-  const cost = `On ${target.name} it takes about ${kilobytes(flash)} of flash and ${kilobytes(ram)} of RAM.`;
-  return { toleranceMet: fits && missed.length === 0, reason, summary: [reason, ...lines, cost].join("\n") };
+  const takes = `On ${target.name} it takes about ${describeAmounts(cost)}.`;
+  return { toleranceMet: fits && missed.length === 0, reason, summary: [reason, ...lines, takes].join("\n") };
 }

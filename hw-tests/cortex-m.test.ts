@@ -1,20 +1,24 @@
-import { expect } from "vitest";
+import { expect, test as vitestTest } from "vitest";
 import { exportC } from "../compiler/export/c.js";
+import { Builder } from "../compiler/program/builder.js";
 import { programCost } from "../compiler/program/cost.js";
 import { float32, float64 } from "../compiler/program/precision.js";
 import { targets } from "../compiler/program/target.js";
 import { cortexM0Flags, cortexM4Flags, runOnCortexM4 } from "./cortex-m4.js";
+import { elementwiseCase } from "./elementwise-case.js";
+import { strictFlags } from "./harness.js";
 import {
   fileOf,
   fullSizeProgram,
   kernelProgram,
   lagProgram,
   matrixKernels,
+  noise,
   noiseRows,
   randomCase,
 } from "./sample-models.js";
 import { replayOf } from "./script.js";
-import { runTool, withFiles } from "./tools.js";
+import { missingTools, runTool, withFiles } from "./tools.js";
 import { runInTypeScript } from "./typescript.js";
 import { testWith } from "./with-tools.js";
 
@@ -44,6 +48,58 @@ test("a random program keeps its bits when built for Cortex-M0", () => {
 
 test("the Cortex-M4F kernels keep their bits at every remainder of rows and columns", () => {
   runChecked(caseOf(kernelProgram(float32, matrixKernels, [1, 2, 3, 4, 5, 6, 7, 8, 13, 14, 15], 1), 2));
+});
+
+/** Every product, from zero and onto a target, in shapes that take one panel or several, and a loop or none. */
+function productsCase() {
+  const shapes = {
+    dense: [
+      [1, 13],
+      [2, 22],
+      [20, 1],
+      [15, 7],
+      [9, 23],
+      [3, 47],
+    ],
+    upper: [
+      [1, 13],
+      [13, 13],
+      [7, 20],
+      [24, 25],
+      [5, 47],
+    ],
+    symmetric: [13, 20, 21, 31].map((n) => [n, n]),
+  };
+  const all = Object.entries(shapes).flatMap(([kind, list]) => list.map((shape) => [kind, ...shape]));
+  const p = new Builder(float32, { inputs: 47, outputs: all.reduce((sum, [, rows]) => sum + rows, 0) });
+  const step = () => {
+    let end = 0;
+    for (const [kind, rows, columns] of all) {
+      const [matrix, x] = [p.constantMatrix(kind, rows, columns, noise), p.inputs.slice(0, columns)];
+      const [value, bound] = [p.values, p.bounds].map((results) => results.slice(end, end + rows));
+      end += rows;
+      p.productInto(value, matrix, x);
+      bound.set(p.inputs.slice(0, rows));
+      p.addProduct(bound, matrix, x);
+    }
+  };
+  return { bytes: fileOf(p.build({ step })), rows: [...noiseRows(2, 47), Array(47).fill(-0)] };
+}
+
+const solvesCase = () => caseOf(kernelProgram(float32, ["ldl"], [13, 20, 29, 30]), 2);
+
+test("the kernels that are written for one size keep their bits on Cortex-M4F", () => {
+  runChecked(productsCase());
+  runChecked(solvesCase());
+  runChecked(solvesCase(), { flags: ["-xc++", "-O0"] });
+  runChecked(elementwiseCase(float32, [2, 13, 67]), { flags: ["-Os"] });
+});
+
+vitestTest.skipIf(missingTools("clang").length > 0)("Clang assembles them without a warning", () => {
+  const flags = ["--target=arm-none-eabi", ...cortexM4Flags, ...strictFlags, "-std=c99", "-c", "sample.c"];
+  for (const { bytes } of [productsCase(), solvesCase(), elementwiseCase(float32, [13])]) {
+    expect(withFiles(exportC(bytes), (directory) => runTool("clang", flags, directory))).toBe("");
+  }
 });
 
 test("products and LDLᵀ of order 45 take under 2.5 instructions per multiply-add on Cortex-M4F", () => {

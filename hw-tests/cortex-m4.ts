@@ -9,3 +9,6 @@ export function runOnCortexM4(bytes: Uint8Array, rows: readonly Row[], options: 
   const { flags = ["-std=c99", "-O2"], cpuFlags } = options;
   return runFirmware(bytes, startOnCortexM4(bytes, { flags: [...strictFlags, ...flags], cpuFlags }), rows);
 }
+
+/** Flags that hide the FPU from the source alone: it is then portable C, with one entry in each pass of a loop. */
+export const plainLoops = ["-std=c99", "-O2", "-fno-math-errno", "-U__ARM_FP", "-D__SOFTFP__"];

@@ -3,6 +3,7 @@ import { describe, expect } from "vitest";
 import { cases } from "../bench/cases.js";
 import { budget, measure, unseenDuty } from "../bench/measure.js";
 import { hasSharedData } from "../test/shared-data.js";
+import { expectCountsHeld } from "./costs/held.js";
 import { testWith } from "./with-tools.js";
 
 // `npm run bench` runs the truth model through all 60,000 steps. Here it follows a shorter duty.
@@ -17,6 +18,7 @@ describe.skipIf(!hasSharedData)("on a Cortex-M4F in QEMU", () => {
       for (const [key, limit] of Object.entries(budget)) expect(board[key], key).toBeLessThanOrEqual(limit);
       const { outputs } = measure(model, bytes, unseenDuty(model, 90_000), { truthSteps: 0, onBoard: false });
       for (const [o, { bound }] of outputs.entries()) expect(bound).toBeLessThanOrEqual(model.outputs[o].tolerance);
+      expectCountsHeld(name, bytes);
     });
   }
 });

@@ -61,3 +61,56 @@ export const rods = {
   steady: rod({ parameters: { h }, film: "h", time: undefined }),
   steadyFlow: rod({ parameters: { h, k }, film: "log(1 + h)", speed: "sqrt(k)", inputs: twoInputs, time: undefined }),
 };
+
+const bar = {
+  name: "bar",
+  mesh: { unit: "mm", grid: { x: { from: 0, to: 60, cells: 24 } } },
+  physics: "heat",
+  temperature_unit: "C",
+  inputs: { q: { range: [0, 5e4] } },
+  outputs: { hot: { at: [0] } },
+} as const;
+
+const steel = { density: 7900, heat_capacity: 500 };
+
+/** These run Newton's method, or interpolate a source that moves. */
+export const nonlinearRods: Record<string, ModelDefinition> = {
+  glowing: {
+    ...bar,
+    regions: { body: { conductivity: "20 + sqrt(1 + T^2) / 30" } },
+    boundaries: { xmin: { flux: "q" }, xmax: { emissivity: 0.8, convection: 100, ambient: 20 } },
+    method: { basis: 2, interpolation: 3, guarantee: "none" },
+  },
+  hardening: {
+    ...bar,
+    time: { step: 5 },
+    regions: { body: { conductivity: "15 * exp(T / 500)", ...steel } },
+    boundaries: { xmin: { flux: "q" }, xmax: { convection: 300, ambient: 0 } },
+    method: { basis: 5, interpolation: 6, guarantee: "none" },
+  },
+  swept: {
+    ...bar,
+    time: { step: 5, horizon: 200 },
+    regions: { body: { conductivity: 15, source: "q * 20 * exp(-((x - t / 4) / 15)^2)", ...steel } },
+    boundaries: { xmax: { convection: 300, ambient: 0 } },
+  },
+};
+
+/** More of those. The prices behind `inspect` are not fitted to them. */
+export const unseenRods: Record<string, ModelDefinition> = {
+  radiating: {
+    ...bar,
+    time: { step: 5 },
+    initial: { value: 20 },
+    regions: { body: { conductivity: "15 + 0.013 * T", ...steel } },
+    boundaries: { xmin: { flux: "q" }, xmax: { emissivity: 0.6, convection: 200, ambient: 20 } },
+    method: { basis: 3, interpolation: 3, guarantee: "none" },
+  },
+  softening: {
+    ...bar,
+    parameters: { h: { range: [200, 400] } },
+    regions: { body: { conductivity: "10 + 20 * exp(-T / 300) + (1 + T^2)^0.1" } },
+    boundaries: { xmin: { flux: "q" }, xmax: { convection: "h", ambient: 20 } },
+    method: { basis: 3, interpolation: 3, guarantee: "estimate" },
+  },
+};

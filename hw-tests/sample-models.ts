@@ -6,6 +6,7 @@ import type { Value } from "../compiler/program/value.js";
 import type { Metadata } from "../runtime/metadata.js";
 import type { Program } from "../runtime/program.js";
 import { metadataFor, randomProgram, randomRows } from "../test/program/random-program.js";
+import { noise } from "./noise.js";
 import type { Row } from "./script.js";
 
 /** A model file for a bare program, with readings u0, u1, … and outputs y0, y1, … */
@@ -13,8 +14,7 @@ export function fileOf(program: Program, metadata: Partial<Metadata> = {}): Uint
   return encodeModel({ ...metadataFor(program, "sample"), ...metadata }, program);
 }
 
-/** Numbers in ±1 that use all their bits, so that any change of rounding shows. */
-export const noise = (i: number, j = 0): number => Math.sin(12.9898 * i + 78.233 * j + 1);
+export { noise };
 
 export const noiseRows = (count: number, width: number): number[][] =>
   Array.from({ length: count }, (_, i) => Array.from({ length: width }, (_, j) => noise(i, j)));

@@ -13,14 +13,16 @@ const products = {
   addUpperProduct: "add_upper_product",
 } as const;
 
+export type ReductionOpcode = keyof typeof reductions;
+
 type Argument = string | number;
 
-export const isReduction = (op: Opcode): op is keyof typeof reductions => Object.hasOwn(reductions, op);
+export const isReduction = (op: Opcode): op is ReductionOpcode => Object.hasOwn(reductions, op);
 
 export const isProduct = (op: Opcode): op is keyof typeof products => Object.hasOwn(products, op);
 
 /** A C expression, from the addresses of the operands that are read. */
-export function reductionCall(op: keyof typeof reductions, sources: readonly string[], length: Argument): string {
+export function reductionCall(op: ReductionOpcode, sources: readonly string[], length: Argument): string {
   return `${reductions[op]}${[...sources, length].join(", ")})`;
 }
 

@@ -22,6 +22,8 @@ export interface Locals {
   readonly unstored: ReadonlySet<Instruction>;
 }
 
+export const noLocals: Locals = { sources: new Map(), named: new Set(), unstored: new Set() };
+
 /** Whether the generated C takes this operand's value, and not its address. */
 export function isReadByValue({ op, operands }: Instruction, index: number): boolean {
   const { access, name } = instructionSet[op].operands[index];

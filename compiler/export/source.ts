@@ -1,5 +1,6 @@
 import type { ModelFile } from "../../runtime/file.js";
 import { type Block, forEachInstruction, type Program, type Region, wordBytes } from "../../runtime/program.js";
+import { sizedKernelSource } from "./arm/kernels.js";
 import { type ConstantTable, constantTable } from "./constant-table.js";
 import { banner } from "./header.js";
 import { kernelSource } from "./kernel-source.js";
@@ -52,7 +53,12 @@ function procedures(program: Program, constants: ConstantTable, table?: Operatio
     define("advance", allArrays, program.step),
     define("resume", [], program.resume),
   ];
-  const text = [...(table?.definitions() ?? []), ...writer.loops.values(), ...functions].join("\n\n");
+  const text = [
+    ...(table?.definitions() ?? []),
+    ...writer.loops.values(),
+    ...sizedKernelSource(writer.sizedKernels),
+    ...functions,
+  ].join("\n\n");
   return { text, kernelFiles: writer.kernelFiles };
 }
 

@@ -1,11 +1,13 @@
+import type { Opcode } from "../../runtime/instructions.js";
 import type { Block, Instruction, Program, Region, Span } from "../../runtime/program.js";
 import { overlaps } from "../../runtime/shapes.js";
+import { SizedKernels } from "./arm/kernels.js";
 import type { ConstantTable } from "./constant-table.js";
 import { type FormulaOpcode, formula, isFormula } from "./formulas.js";
-import { isProduct, isReduction, productCalls, reductionCall } from "./kernel-calls.js";
-import { type Locals, planLocals } from "./locals.js";
+import { isProduct, isReduction, productCalls, type ReductionOpcode, reductionCall } from "./kernel-calls.js";
+import { type Locals, noLocals, planLocals } from "./locals.js";
 import { type OperationTable, rowLength } from "./operation-table.js";
-import { indent, literal } from "./syntax.js";
+import { indent, literal, snakeCase } from "./syntax.js";
 
 /** Each region's array in the generated functions. */
 const arrays: Record<Exclude<Region, "constants">, string> = {
@@ -24,14 +26,13 @@ export interface Calls {
   rows(address: string): string;
 }
 
-const noLocals: Locals = { sources: new Map(), named: new Set(), unstored: new Set() };
-
 /** Turns blocks of a program into C statements, and notes what those need declared before them. */
 export class StatementWriter {
   /** Files of runtime/c. */
   readonly kernelFiles = new Set(["vectors.h"]);
   /** One loop for each elementwise instruction and pattern of broadcasts in use, by name. Calls are smaller than loops. */
   readonly loops = new Map<string, string>();
+  readonly sizedKernels = new SizedKernels();
   private readonly locals: Locals;
   private readonly localNames = new Map<Instruction, string>();
   private counters = 0;
@@ -87,6 +88,15 @@ export class StatementWriter {
     return `${kernel}(${args.map((arg) => (typeof arg === "object" ? this.address(arg) : arg)).join(", ")})`;
   }
 
+  /** A call of the instruction's own kernel for Arm, if it has one. */
+  private sizedCall(instruction: Instruction): string | undefined {
+    const kernel = this.table || this.program.precision !== "float32" ? undefined : this.sizedKernels.of(instruction);
+    const args = kernel?.parameters.flatMap((kind, k) =>
+      kind === "none" ? [] : [kind === "value" ? this.value(instruction, k) : this.address(instruction.operands[k])],
+    );
+    return kernel && `${kernel.name}(${args?.join(", ")})`;
+  }
+
   private vectors(kernel: string, ...args: (Span | number | string)[]): string {
     return this.call("vectors.h", kernel, ...args);
   }
@@ -98,8 +108,7 @@ export class StatementWriter {
 
   /** Defines the loop for an instruction whose sources are scalars where `isScalar` says so, and returns its name. */
   private loop(op: FormulaOpcode, isScalar: readonly boolean[]): string {
-    const snakeCase = op.replace(/[A-Z]/g, (capital) => `_${capital.toLowerCase()}`);
-    const name = `${snakeCase}_${isScalar.map((scalar) => (scalar ? "s" : "v")).join("")}`;
+    const name = `${snakeCase(op)}_${isScalar.map((scalar) => (scalar ? "s" : "v")).join("")}`;
     const parameters = isScalar.map((scalar, i) => (scalar ? `real x${i}` : `const real *x${i}`));
     const entries = isScalar.map((scalar, i) => (scalar ? `x${i}` : `fetch(x${i})`));
     const advances = isScalar.flatMap((scalar, i) => (scalar ? [] : [`x${i}++`]));
@@ -147,12 +156,23 @@ export class StatementWriter {
   }
 
   private statements(instruction: Instruction, calls: Calls): string[] {
-    const { op, sizes, operands, blocks } = instruction;
+    const { op, sizes, operands } = instruction;
+    const sized = this.sizedCall(instruction);
+    if (isReduction(op)) {
+      const sources = operands.slice(1).map((span) => this.address(span));
+      const call = reductionCall(op, sources, sizes[0]);
+      return this.assign(instruction, sized ? `SIZED(${sized}, ${call})` : call);
+    }
+    const lines = this.portable(instruction, op, calls);
+    return sized ? [`SIZED(${sized}, ${lines.join(" ").slice(0, -1)});`] : lines;
+  }
+
+  private portable(instruction: Instruction, op: Exclude<Opcode, ReductionOpcode>, calls: Calls): string[] {
+    const { sizes, operands, blocks } = instruction;
     if (isFormula(op)) return this.elementwise(instruction, op);
     const [n] = sizes;
     const [y, a, b] = operands;
     const addresses = operands.map((span) => this.address(span));
-    if (isReduction(op)) return this.assign(instruction, reductionCall(op, addresses.slice(1), n));
     if (isProduct(op)) return productCalls(op, addresses, sizes);
     switch (op) {
       case "lookUp": {

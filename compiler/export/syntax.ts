@@ -38,6 +38,10 @@ export function stringLiteral(text: string): string {
   return `"${characters.join("")}"`;
 }
 
+export function snakeCase(name: string): string {
+  return name.replace(/[A-Z]/g, (capital) => `_${capital.toLowerCase()}`);
+}
+
 export function indent(lines: readonly string[]): string[] {
   return lines.map((line) => `  ${line}`);
 }

@@ -3,6 +3,7 @@ import type { Program } from "../../runtime/program.js";
 import { largest } from "../dense/vector.js";
 import type { Jobs } from "../jobs/task.js";
 import type { Model } from "../model/model.js";
+import { limitedBy, overruns } from "../program/budget.js";
 import { programCost } from "../program/cost.js";
 import type { Target } from "../program/target.js";
 
@@ -64,7 +65,5 @@ export function excessOf(model: Model, outlooks: readonly Outlook[], part: (of: 
 }
 
 export function fitsBudget({ program }: Candidate, target: Target): boolean {
-  if (target.flash === Infinity && target.ram === Infinity) return true;
-  const { flash, ram } = programCost(program(), target);
-  return flash <= target.flash && ram <= target.ram;
+  return limitedBy(target).length === 0 || overruns(programCost(program(), target), target).length === 0;
 }

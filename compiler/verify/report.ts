@@ -1,3 +1,4 @@
+import { decodeFile } from "../../runtime/file.js";
 import type { Metadata } from "../../runtime/metadata.js";
 import { inspect } from "../inspect.js";
 import type { Model } from "../model/model.js";
@@ -92,7 +93,7 @@ export function verificationPage(
       { heading: "The worst case found", blocks: searchBlocks(model, verification) },
       { heading: "Convergence", blocks: convergenceBlocks(inspection) },
       { heading: "What the certificate does not cover", blocks: discretisationBlocks(verification, discretisation) },
-      { heading: "Cost per target", blocks: costBlocks(targetCosts(bytes), inspection) },
+      { heading: "Cost per target", blocks: costBlocks(targetCosts(decodeFile(bytes).program), inspection) },
     ],
   });
 }
@@ -177,17 +178,23 @@ function costBlocks(costs: readonly TargetCost[], metadata: Metadata): Block[] {
   const use = ({ target, fits, isProjected }: TargetCost): string => {
     if (isProjected && target.precision.name === "float64") return "runs in float32; recompile for float64";
     if (isProjected) return fits ? "needs a recompile" : "needs a recompile, and a smaller basis";
-    if (!fits) return "over budget: needs a recompile, and a smaller basis";
+    if (!fits) return "over the default budget: needs a recompile, and a smaller basis";
     return target.name === metadata.target ? "compiled for it" : "runs as it is";
   };
   const rows = costs.map((cost) => {
-    const { target, flash, ram } = cost;
-    return [target.name, target.precision.name, against(flash, target.flash), against(ram, target.ram), use(cost)];
+    const { target, flash, ram, instructions } = cost;
+    const figures = [against(flash, target.flash), against(ram, target.ram), count(instructions)];
+    return [target.name, target.precision.name, ...figures, use(cost)];
   });
   const { operations, multiplyAdds } = costs[0];
   return [
-    `The worst step takes ${count(operations)} operations, of which ${count(multiplyAdds)} are multiply-adds. Those are counted from the program. Flash and RAM are estimates: the data is counted, but code and stack are priced from other builds. Nothing here is measured.`,
-    { table: [["target", "arithmetic", "flash (estimate)", "RAM (estimate)", "this file"], ...rows] },
+    `The worst step takes ${count(operations)} operations, of which ${count(multiplyAdds)} are multiply-adds. Those are counted from the program. The table holds estimates: the data is counted, but code, stack and instructions are priced from other builds. Nothing here is measured.`,
+    {
+      table: [
+        ["target", "arithmetic", "flash (estimate)", "RAM (estimate)", "instructions (estimate)", "this file"],
+        ...rows,
+      ],
+    },
     {
       note: `A row in another arithmetic than ${metadata.precision} assumes the same basis. A recompile with --target proves new bounds, may choose another size, and needs its own verification.`,
     },

@@ -31,6 +31,7 @@ class AvrMachine extends SteppedMachine {
     cpu.writeHooks[registers.fileByte] = (byte) => this.results.push(byte) > 0;
     cpu.writeHooks[registers.lapByte] = () => {
       [lap, this.lapStart] = [cpu.cycles - this.lapStart, cpu.cycles];
+      this.endLap();
       return true;
     };
     cpu.readHooks[registers.lapByte] = () => {
@@ -45,6 +46,7 @@ class AvrMachine extends SteppedMachine {
     const { cpu, results } = this;
     while (results.length < resultBytes) {
       avrInstruction(cpu);
+      this.executed++;
       if (cpu.pc === 0 || cpu.cycles - this.lapStart > 2 ** 32) throw new Error("The emulated Uno crashed.");
     }
   }

@@ -10,6 +10,8 @@ export interface Machine {
   /** Appends to the script, and runs until this many more bytes of results have come. */
   exchange(script: Uint8Array, resultBytes: number): Buffer;
   close(): void;
+  /** The instructions of the worst step so far, where the firmware's own count is of cycles. */
+  readonly worstInstructions?: number;
 }
 
 /** A model's exported C, built into firmware and started. */
@@ -60,6 +62,19 @@ export abstract class SteppedMachine implements Machine {
   private script: Uint8Array = new Uint8Array();
   private position = 0;
   protected readonly results: number[] = [];
+
+  /** Instructions since the last lap. */
+  protected executed = 0;
+  private laps = 0;
+  private emptyLap = 0;
+  worstInstructions = 0;
+
+  /** The firmware times an empty lap first. After that, every second lap is a step. */
+  protected endLap(): void {
+    if (this.laps === 1) this.emptyLap = this.executed;
+    if (this.laps++ % 2 === 1) this.worstInstructions = Math.max(this.worstInstructions, this.executed - this.emptyLap);
+    this.executed = 0;
+  }
 
   protected abstract runUntil(resultBytes: number): void;
 

@@ -35,7 +35,10 @@ class PicoMachine extends SteppedMachine {
 
   private semihost(call: number, block: number): number {
     const { chip } = this;
-    if (call === calls.clock) return this.cycles % 2 ** 32;
+    if (call === calls.clock) {
+      this.endLap();
+      return this.cycles % 2 ** 32;
+    }
     if (call === calls.open) return 1;
     if (call !== calls.read && call !== calls.write) throw new Error("The emulated Pico crashed.");
     const start = chip.readUint32(block + 4);
@@ -51,6 +54,7 @@ class PicoMachine extends SteppedMachine {
     while (this.results.length < resultBytes) {
       const cycles = core.executeInstruction();
       this.cycles += cycles;
+      this.executed++;
     }
   }
 }

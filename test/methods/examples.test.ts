@@ -3,6 +3,7 @@ import { expect, test } from "vitest";
 import { cases } from "../../bench/cases.js";
 import { measure, unseenDuty } from "../../bench/measure.js";
 import { hardDuty } from "../../compiler/verify/history.js";
+import { expectCountsHeld } from "../../hw-tests/costs/held.js";
 import { hasSharedData } from "../shared-data.js";
 
 const caseOf = (name) => cases.find((one) => one.name === name);
@@ -26,6 +27,7 @@ for (const [name, steps, isPublic] of [
     for (const [o, { bound, peak }] of outputs.entries()) {
       expect(bound).toBeLessThanOrEqual(Math.min(model.outputs[o].tolerance ?? Infinity, shareOfPeak * peak));
     }
+    expectCountsHeld(name, bytes);
   });
 }
 
