@@ -7,7 +7,7 @@ import { spaceTimeBound } from "./space-time.js";
 import type { Survey } from "./survey.js";
 import { thermalBounds } from "./thermal/prover.js";
 
-const named = { none: noGuarantee, estimate, "space-time": spaceTimeBound };
+const named = { none: noGuarantee, estimate, "space-time": spaceTimeBound, "space-time-averaged": spaceTimeBound };
 
 /** The guarantee that the model asks for, or else those that it admits, from the strongest down. */
 export async function* guaranteesFor(model: Model, survey: Survey, precision: Precision): AsyncGenerator<Guarantee> {
@@ -20,7 +20,7 @@ export async function* guaranteesFor(model: Model, survey: Survey, precision: Pr
     if ("refusal" in answer) refusal = answer.refusal;
     else {
       const reason = prover === estimate && refusal ? [`There is no proof, as ${refusal}.`] : [];
-      const isOptional = answer.isOptional && prover !== provers.at(-1);
+      const isOptional = answer.isOptional && asked === undefined;
       yield { ...answer, isOptional, notes: [...reason, ...(answer.notes ?? [])] };
       refusal = "its bound was too wide to use, or did not fit the target";
     }
