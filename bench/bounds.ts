@@ -1,22 +1,13 @@
 /** `npm run bench [-- NAME...]`: compiles each case, runs it beside the truth model and in QEMU, and prints the figures. */
-import { execFileSync } from "node:child_process";
-import { fileURLToPath } from "node:url";
 import { compile, inspect, type Model } from "../compiler/index.js";
 import { formatFigure, formatTable } from "../compiler/verify/table.js";
-import { missingTools, withFiles } from "../hw-tests/tools.js";
+import { missingTools } from "../hw-tests/tools.js";
 import { type Case, cases } from "./cases.js";
+import { collectionsOf } from "./garbage.js";
 import { budget, type Footprint, measure, unseenDuty } from "./measure.js";
 
 const steps = 60_000;
 const hasBoard = missingTools("cortexM").length === 0;
-
-function collectionsOf(bytes: Uint8Array): number {
-  const script = fileURLToPath(new URL("collections.ts", import.meta.url));
-  const flags = ["--no-memory-reducer", "--expose-gc", ...process.execArgv];
-  return withFiles({ "model.romlet": bytes }, (folder) =>
-    Number(execFileSync(process.execPath, [...flags, script, `${folder}/model.romlet`])),
-  );
-}
 
 async function run(
   { name, target, shareOfPeak, isAim }: Case,

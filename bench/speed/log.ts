@@ -1,4 +1,4 @@
-import { execFileSync, spawn } from "node:child_process";
+import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { createReadStream, createWriteStream, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -10,6 +10,7 @@ import { fileURLToPath } from "node:url";
 import { compile, defineModel } from "../../compiler/index.js";
 import { formatFigure } from "../../compiler/verify/table.js";
 import type { Row } from "./row.js";
+import { usageHook } from "./usage.js";
 
 interface Usage {
   readonly megabytes: number;
@@ -23,7 +24,6 @@ const stall = 10_000;
 /** The heap takes more than the short log to reach its working size. A leak of 5 bytes a row would show. */
 const mostGrowth = 1.5;
 const pathOf = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
-const usageHook = 'data:text/javascript,process.on("exit",()=>console.error(JSON.stringify(process.resourceUsage())))';
 
 /** One unknown, so that the time is that of reading and printing. */
 const lag = defineModel({
@@ -78,7 +78,6 @@ async function replay(folder: string, rows: number, isPiped: boolean): Promise<U
 }
 
 export async function measure(): Promise<Row[]> {
-  execFileSync("npm", ["run", "--silent", "build"], { cwd: pathOf("../.."), stdio: "inherit" });
   const folder = mkdtempSync(join(tmpdir(), "romlet-"));
   try {
     writeFileSync(join(folder, "lag.romlet"), (await compile(lag)).bytes);

@@ -45,10 +45,14 @@ function queryPoints(): number[][] {
   );
 }
 
+/** The wall time of a whole process: the best of three runs. */
 function secondsOf(program: string, args: readonly string[], folder: string): number {
-  const started = performance.now();
-  execFileSync(program, args, { cwd: folder, stdio: "pipe" });
-  return (performance.now() - started) / 1000;
+  const runs = Array.from({ length: 3 }, () => {
+    const started = performance.now();
+    execFileSync(program, args, { cwd: folder, stdio: "pipe" });
+    return (performance.now() - started) / 1000;
+  });
+  return Math.min(...runs);
 }
 
 function ourQueries(bytes: Uint8Array, points: readonly number[][]): Queries {
@@ -75,12 +79,9 @@ function timesFaster(ours: number, peer: number, aim: number): Pick<Row, "figure
 
 export async function measure(): Promise<Row[]> {
   const points = queryPoints();
-  execFileSync("npm", ["run", "--silent", "build"], { cwd: pathOf("../.."), stdio: "inherit" });
   return withFiles({ ...blockFiles(), "points.json": JSON.stringify(points) }, (folder) => {
     const python = pythonWith(["pymor", "scipy"], folder);
     const [script, romlet] = [pathOf("pymor-peer.py"), pathOf("../../dist/cli/main.js")];
-    // Python compiles its modules on first use, which is no part of training.
-    execFileSync(python, ["-c", "import pymor.basic, scipy.io"], { stdio: "pipe" });
     const training = {
       ours: secondsOf(process.execPath, [romlet, "compile", "model.yaml", "-o", "block.romlet", "--no-cache"], folder),
       peer: secondsOf(python, [script, "train", folder], folder),

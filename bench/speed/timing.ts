@@ -21,3 +21,17 @@ export function meanStepSeconds(model: RuntimeModel, rows: Float64Array, steps =
   });
   return Math.min(...passes);
 }
+
+/** The wall time that all but one step in ten thousand stay within, one reading of the clock included. */
+export function tailStepSeconds(model: RuntimeModel, rows: Float64Array, steps: number): number {
+  const { inputs } = model;
+  const times = new Float64Array(steps);
+  for (let step = 0, at = 0; step < steps; step++) {
+    if (at === rows.length) at = 0;
+    for (let i = 0; i < inputs.length; i++) inputs[i] = rows[at++];
+    const started = performance.now();
+    model.step();
+    times[step] = performance.now() - started;
+  }
+  return times.sort()[steps - Math.floor(steps / 10_000) - 1] / 1000;
+}
