@@ -11,7 +11,7 @@ export interface Products {
 }
 
 /** An operator with this many entries is worth a copy in WebAssembly, once it has been used this often. */
-const residentEntries = 2 ** 15;
+const residentEntries = 2 ** 13;
 const residentUses = 4;
 
 function plainProducts({ matrix, slack, symmetric }: Operator): Products {

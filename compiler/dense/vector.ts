@@ -79,7 +79,16 @@ export function magnitudes(x: Vector): Vector {
 }
 
 export function scaled(x: Vector, factor: number): Vector {
-  return addScaled(zeros(x.length), x, factor);
+  const result = zeros(x.length);
+  // Adding zero keeps negative zeros out.
+  for (let i = 0; i < x.length; i++) result[i] = 0 + factor * x[i];
+  return result;
+}
+
+/** x ← factor · x, in place. */
+export function rescale(x: Vector, factor: number): Vector {
+  for (let i = 0; i < x.length; i++) x[i] *= factor;
+  return x;
 }
 
 /** target += factor · x, in place. */

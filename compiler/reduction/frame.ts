@@ -9,7 +9,7 @@ import {
   dotRoundings,
   norm,
   padded,
-  scaled,
+  rescale,
   type Vector,
 } from "../dense/vector.js";
 import { type Enclosed, exactly, gamma } from "../rounding/offline.js";
@@ -194,9 +194,10 @@ export class Frame {
         if (pass < mostPasses && norm(weights) > 100 * length) continue;
         isSettled &&= length > 0.5;
         const isUnit = Math.abs(length - 1) <= gamma(dotRoundings(vector.length));
-        drafts.push(isUnit ? { vector, source, image } : { vector: scaled(vector, 1 / length), source });
+        drafts.push(isUnit ? { vector, source, image } : { vector: rescale(vector, 1 / length), source });
         vectors.push(drafts[drafts.length - 1].vector);
-        images.push(isUnit ? image.value : scaled(image.value, 1 / length));
+        // A Euclidean image is the vector itself, which is scaled already.
+        images.push(isUnit || image.value === vector ? image.value : rescale(image.value, 1 / length));
         break;
       }
     }

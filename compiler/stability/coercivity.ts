@@ -1,7 +1,7 @@
 import { combine, type Operator, symmetricPartOf, times } from "../affine/operator.js";
 import { middleOf, type Origin, operatorAt, reachOf, type Split, split, vertices } from "../affine/split.js";
 import type { AffineSystem, Term } from "../affine/system.js";
-import { type Columns, scaled, sum, type Vector } from "../dense/vector.js";
+import { type Columns, rescale, sum, type Vector } from "../dense/vector.js";
 import type { Interval } from "../expression/enclosure.js";
 import { evaluate } from "../expression/evaluate.js";
 import { InputError } from "../input-error.js";
@@ -156,8 +156,8 @@ export async function proveCoercivity(system: AffineSystem, precision: Precision
   const draft = byVertices(system, origins, precision) ?? (await byConstraints(system, precision));
   const { stiffness, monotone, method, floor, yardstick, lumping } = draft;
   const metric = combine([[floor, yardstick.operator]]);
-  const solve = (z: Vector): Vector => scaled(yardstick.solve(z), 1 / floor);
-  const solveMany = (columns: Columns): Vector[] => yardstick.solveMany(columns).map((x) => scaled(x, 1 / floor));
+  const solve = (z: Vector): Vector => rescale(yardstick.solve(z), 1 / floor);
+  const solveMany = (columns: Columns): Vector[] => yardstick.solveMany(columns).map((x) => rescale(x, 1 / floor));
   const own = { solver: system.solver, operator: metric, solve, solveMany };
   const above = (c: number): number => (c * margin) / floor;
   const minTheta = minThetaOf(system, draft);

@@ -159,17 +159,16 @@ class Trainer {
   /** A basis with as few rows in its residual factor as its results allow, forecast on some cases. */
   private compressed({ forecaster: { sides: exact }, results }: Forecasts, tests: readonly Case[]): Candidate {
     const { analysis } = this;
-    const compress = (side: "primal" | "dual", solvesOf: (result: Result) => readonly Solved[]): Projection => {
+    const compress = (projection: Projection, solvesOf: (result: Result) => readonly Solved[]): Projection => {
       const residuals = results.flatMap((result) => solvesOf(result).map((solved) => residualOf(result.at, solved)));
       const worst = solvesOf(results[0]).map((_, k) =>
         largest(results.map((result) => solvesOf(result)[k].norms.rounded.outside)),
       );
       const allowance = compressionShare * Math.min(...worst);
-      const projection = this.projected(exact.primal.basis, side);
       return triangular(projection, { reaches: reachesOf(projection, residuals), allowance });
     };
-    const primal = compress("primal", ({ primal, duals }) => (this.isSymmetric ? [primal, ...duals] : [primal]));
-    const dual = this.isSymmetric ? primal : compress("dual", ({ duals }) => duals);
+    const primal = compress(exact.primal, ({ primal, duals }) => (this.isSymmetric ? [primal, ...duals] : [primal]));
+    const dual = this.isSymmetric ? primal : compress(exact.dual, ({ duals }) => duals);
     const candidateOf = (sides: Sides, forecast: Sides): Candidate => {
       const forecaster = new Forecaster(analysis, forecast);
       const outlooks = outlooksOf(
@@ -195,14 +194,10 @@ class Trainer {
   }
 
   private sidesOf(basis: Columns): Sides {
-    const primal = triangular(this.projected(basis, "primal"));
-    return { primal, dual: this.isSymmetric ? primal : triangular(this.projected(basis, "dual")) };
-  }
-
-  private projected(basis: Columns, side: "primal" | "dual"): Projection {
     const operators = [...this.space.operators.keys()];
     const half = this.isSymmetric ? operators.length : operators.length / 2;
-    return project(this.space, basis, side === "primal" ? operators.slice(0, half) : operators.slice(half));
+    const primal = project(this.space, basis, operators.slice(0, half));
+    return { primal, dual: this.isSymmetric ? primal : project(this.space, basis, operators.slice(half)) };
   }
 
   /** All cases on the first vectors, with the whole residual. What the last round found is not worked out again. */
