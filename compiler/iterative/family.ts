@@ -4,6 +4,7 @@ import { InputError } from "../input-error.js";
 import { diagonal } from "../sparse/matrix.js";
 import { type Factor, isBreakdown, type SparseSolver } from "../sparse/solver.js";
 import { weighedNorm } from "../stability/inner-product.js";
+import { seededRandom } from "../verify/random.js";
 import { isDear, pricesOf } from "./cost.js";
 import { conjugateGradients, stabilisedBiconjugateGradients, stepsToReach } from "./krylov.js";
 import { Multigrid } from "./multigrid.js";
@@ -73,6 +74,23 @@ class Iteration {
 /** The last one for each guide. It follows from its terms alone, so sharing it changes no bit. */
 const iterations = new WeakMap<Operator, Iteration>();
 
+function iterationOf(terms: readonly Operator[]): Iteration {
+  const known = iterations.get(terms[0]);
+  if (known?.terms.length === terms.length && known.terms.every((term, q) => term === terms[q])) return known;
+  const iteration = new Iteration(terms);
+  iterations.set(terms[0], iteration);
+  return iteration;
+}
+
+/** The steps that one solve with an operator takes, by trial. Infinite if they would cost more than a factor. */
+export function stepsToSolve(solver: SparseSolver, operator: Operator): number {
+  const { factorisation, iteration } = pricesOf(solver);
+  const random = seededRandom(1);
+  const b = diagonal(operator.matrix).map((entry) => Math.sqrt(entry) * (random() - 0.25));
+  const none = new Float64Array(b.length);
+  return iterationOf([operator]).solve([1], b, none, fullAccuracy, 1, factorisation / iteration).steps;
+}
+
 /**
  * Solves with combinations Σ weight · term that are coercive, as the first term is by itself. Where a factorisation is
  * dear it iterates, and factors only once the iterations stall or have cost as much. No proof trusts a solution.
@@ -109,12 +127,7 @@ export class FamilySolver {
       this.backward ??= new Iteration(this.terms.map(adjoint));
       return this.backward;
     }
-    const { terms } = this;
-    const known = iterations.get(terms[0]);
-    if (known?.terms.length === terms.length && known.terms.every((term, q) => term === terms[q])) return known;
-    const iteration = new Iteration(terms);
-    iterations.set(terms[0], iteration);
-    return iteration;
+    return iterationOf(this.terms);
   }
 
   private factorAt(weights: readonly number[], accuracy: number, recycled?: RecycledSpace): Factor {

@@ -1,9 +1,12 @@
 import { isUtf8 } from "node:buffer";
+import { getHeapStatistics } from "node:v8";
 import { aroundFaces, type CellKind, type Point, referenceElements } from "../fem/element.js";
 import type { GmshCursor } from "./gmsh-cursor.js";
 
 const mostNodes = 2_000_000;
 const mostElements = 5_000_000;
+/** What reading and assembly take of Node's heap at their peak. Running out of it would end the process without a word of help. */
+const heapPerElement = 500;
 
 export interface GmshElement {
   readonly kind: CellKind;
@@ -78,6 +81,14 @@ function readElement(cursor: GmshCursor, contents: GmshContents, head: Omit<Gmsh
   if (kind === "tetrahedron10") [nodes[8], nodes[9]] = [nodes[9], nodes[8]];
   const count = contents.elements.push({ kind, tag, entity, physicals, nodes: aroundFaces(kind, nodes) });
   checkLimit(cursor, count, mostElements, "elements");
+  if (count % 2 ** 14 === 0) checkHeap(cursor, count);
+}
+
+function checkHeap(cursor: GmshCursor, elements: number): void {
+  const limit = getHeapStatistics().heap_size_limit;
+  if (elements * heapPerElement <= limit) return;
+  const fault = `a mesh of over ${elements} elements does not fit in Node's heap of ${Math.round(limit / 2 ** 20)} MB`;
+  throw cursor.fault(`${fault}. Coarsen it, or set NODE_OPTIONS=--max-old-space-size=4096.`);
 }
 
 function readNames(cursor: GmshCursor, { names }: GmshContents): void {

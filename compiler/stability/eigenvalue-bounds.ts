@@ -1,6 +1,7 @@
 import { combine, type Operator, times } from "../affine/operator.js";
 import { symmetricEigenpairs } from "../dense/symmetric-eigen.js";
 import { addScaled, dot, largest, magnitudes, scaled, type Vector, vectorOf } from "../dense/vector.js";
+import { FamilySolver, stepsToSolve } from "../iterative/family.js";
 import { diagonal } from "../sparse/matrix.js";
 import { type Factor, isBreakdown, type SparseSolver } from "../sparse/solver.js";
 import { seededRandom } from "../verify/random.js";
@@ -16,9 +17,10 @@ export interface Yardstick extends Pick<Factor, "solve" | "solveMany"> {
   readonly operator: Operator;
 }
 
-/** Undefined if the operator is not positive definite, as far as float64 can tell. */
+/** Undefined if the operator is seen not to be positive definite. It iterates where a factor outgrows memory. */
 export function yardstickOf(solver: SparseSolver, operator: Operator): Yardstick | undefined {
-  const factor = solver.cholesky(operator.matrix);
+  const iterates = !solver.fitsInMemory && stepsToSolve(solver, operator) < Infinity;
+  const factor = iterates ? new FamilySolver(solver, [operator]).at([1]) : solver.cholesky(operator.matrix);
   if (isBreakdown(factor)) return undefined;
   return { solver, operator, solve: (z) => factor.solve(z), solveMany: (columns) => factor.solveMany(columns) };
 }

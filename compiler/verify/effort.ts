@@ -1,16 +1,20 @@
+import { operatorOf, tidied } from "../affine/operator.js";
+import { evaluate } from "../expression/evaluate.js";
 import { variablesOf } from "../expression/expression.js";
+import { isDear, pricesOf } from "../iterative/cost.js";
+import { stepsToSolve } from "../iterative/family.js";
 import type { Model } from "../model/model.js";
 import { dependsOnTime, isNonlinear, type SiteTerm } from "../model/site-term.js";
-import { symmetricPattern } from "../sparse/pencil.js";
+import { Pencil, symmetricPattern } from "../sparse/pencil.js";
 import { SparseSolver } from "../sparse/solver.js";
 import { stiffnessOf } from "../truth/site-values.js";
-import { clamp } from "./history.js";
+import { clamp, pointOf, shortestHold } from "./history.js";
 
 /** Nominal seconds. They are counted from sizes and never timed, so that a seed gives the same cases everywhere. */
 export interface Effort {
   /** One step under the parameters of the step before. */
   readonly step: number;
-  /** What a change of parameters adds: a factorisation, or nothing if no matrix depends on them. */
+  /** What a change of parameters adds: a factorisation, little where multigrid serves, or nothing if no matrix depends on them. */
   readonly change: number;
 }
 
@@ -29,7 +33,8 @@ export function effortOf(model: Model, refine: boolean, operations = 0): Effort 
     ...terms.map(({ matrix }) => matrix),
     ...nonaffine.map((term) => stiffnessOf(term, new Float64Array(term.sites))),
   ]);
-  const { entries, multiplyAdds } = new SparseSolver(pattern).cost;
+  const solver = new SparseSolver(pattern);
+  const { entries, multiplyAdds } = solver.cost;
   const stored = terms.reduce((sum, { matrix }) => sum + matrix.values.length, 0);
   const pass = 1e-9 * (7 * stored + 2 * entries + 15 * system.size * (terms.length + system.load.length));
   const factorisation = 1e-9 * (0.8 * multiplyAdds + 25 * entries + 250 * pattern.values.length);
@@ -45,10 +50,25 @@ export function effortOf(model: Model, refine: boolean, operations = 0): Effort 
       change: model.time && 0.3 * factorisation > 8 * residual ? factorisation : 0,
     };
   }
-  return {
-    step: (refine ? 2.5 : 1) * pass + 2 * atSites + 4e-9 * operations,
-    change: coefficients.length > 0 || terms.some(({ times }) => variablesOf(times).length > 0) ? factorisation : 0,
-  };
+  const moves = coefficients.length > 0 || terms.some(({ times }) => variablesOf(times).length > 0);
+  const besides = 2 * atSites + 4e-9 * operations;
+  if (moves && coefficients.length === 0 && isDear(solver)) {
+    const { iteration, substitution } = pricesOf(solver);
+    const step = (refine ? 2 : 1) * (pass - 2 * substitution + iteration * stepsAtCentre(model, solver));
+    if (step * (model.time ? shortestHold : 1) < factorisation) return { step: step + besides, change: 4 * iteration };
+  }
+  return { step: (refine ? 2.5 : 1) * pass + besides, change: moves ? factorisation : 0 };
+}
+
+/** The steps of multigrid for one solve of the truth model, in the middle of the parameters' box. */
+function stepsAtCentre({ system, parameters, time }: Model, solver: SparseSolver): number {
+  const centre = parameters.map((parameter) => pointOf(parameter, 0.5));
+  const terms = [...system.stiffness, ...system.mass];
+  const weights = terms.map(
+    ({ times }, q) => evaluate(times, centre) / (q < system.stiffness.length ? 1 : (time?.step ?? Infinity)),
+  );
+  const matrix = new Pencil(terms.map(({ matrix }) => matrix)).combine(weights);
+  return stepsToSolve(solver, tidied(operatorOf(matrix)));
 }
 
 function sitesEffort({ sites, loads, stiffness }: SiteTerm): number {

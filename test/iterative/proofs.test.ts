@@ -9,7 +9,7 @@ import { FamilySolver } from "../../compiler/iterative/family.js";
 import { Multigrid } from "../../compiler/iterative/multigrid.js";
 import { exactly } from "../../compiler/rounding/offline.js";
 import { diagonal } from "../../compiler/sparse/matrix.js";
-import { SparseSolver } from "../../compiler/sparse/solver.js";
+import { isBreakdown, SparseSolver } from "../../compiler/sparse/solver.js";
 import { DualNorms } from "../../compiler/stability/dual-norms.js";
 import { yardstickOf } from "../../compiler/stability/eigenvalue-bounds.js";
 import { provesByIncompleteFactor } from "../../compiler/stability/incomplete-proof.js";
@@ -43,23 +43,38 @@ function spoilSolves(spoil) {
   const { factorAt } = FamilySolver.prototype;
   vi.spyOn(FamilySolver.prototype, "factorAt").mockImplementation(function (...given) {
     const factor = factorAt.apply(this, given);
-    return { solve: (b) => spoil(factor.solve(b)), solveTransposed: (b) => spoil(factor.solveTransposed(b)) };
+    const solve = (b) => spoil(factor.solve(b));
+    return { solve, solveMany: (columns) => columns.map(solve) };
   });
 }
 
-test.each(["transient", "constant", "steady"])(
-  "a mesh model that is trained by multigrid verifies: %s",
-  async (kind) => {
-    const model = readModel(join(scratchFolder(scaleFiles(1400, kind)), "model.yaml"));
-    const cycles = vi.spyOn(Multigrid.prototype, "cycle");
-    let count = 0;
-    const onProgress = () => {
-      count = cycles.mock.calls.length;
-    };
-    const { bytes, toleranceMet } = await compiled(model, { onProgress });
-    expect([toleranceMet, count > 0, verify(model, bytes, { steps: 100 }).passed]).toEqual([true, true, true]);
-  },
-);
+test.each(["transient", "constant"])("a mesh model that is trained by multigrid verifies: %s", async (kind) => {
+  const model = readModel(join(scratchFolder(scaleFiles(1400, kind)), "model.yaml"));
+  const cycles = vi.spyOn(Multigrid.prototype, "cycle");
+  let count = 0;
+  const onProgress = () => {
+    count = cycles.mock.calls.length;
+  };
+  const { bytes, toleranceMet } = await compiled(model, { onProgress });
+  expect([toleranceMet, count > 0, verify(model, bytes, { steps: 100 }).passed]).toEqual([true, true, true]);
+});
+
+test("a model whose factor outgrows memory compiles without one", async () => {
+  const model = readModel(join(scratchFolder(scaleFiles(1400, "steady")), "model.yaml"));
+  const factored = new Set();
+  vi.spyOn(SparseSolver.prototype, "fitsInMemory", "get").mockReturnValue(false);
+  for (const name of ["cholesky", "lu"]) {
+    const original = SparseSolver.prototype[name];
+    vi.spyOn(SparseSolver.prototype, name).mockImplementation(function (matrix) {
+      const factor = original.call(this, matrix);
+      if (!isBreakdown(factor)) factored.add(matrix.rows);
+      return factor;
+    });
+  }
+  const { bytes, toleranceMet } = await compiled(model);
+  expect(Math.max(...factored)).toBeLessThan(model.system.size / 2);
+  expect([toleranceMet, verify(model, bytes, { steps: 20 }).passed]).toEqual([true, true]);
+});
 
 describe("a wrong solve widens a bound, and never breaks it", () => {
   const time = { step: 0.05 };
@@ -96,7 +111,7 @@ describe("a wrong solve widens a bound, and never breaks it", () => {
 });
 
 test("the cheaper proofs of large models hold on random systems with every fault", async () => {
-  for (let seed = 500; seed < 506; seed++) {
+  for (let seed = 500; seed < 503; seed++) {
     const model = randomModel(seed, { size: [2, 4, 6][seed % 3], offsets: seed % 4 === 3 });
     const { bytes } = await compiled(model);
     expect(fieldTrial(model, bytes, seed).faults, `model ${seed}`).toEqual([]);

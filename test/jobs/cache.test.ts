@@ -1,4 +1,13 @@
-import { copyFileSync, existsSync, readdirSync, readFileSync, truncateSync, utimesSync, writeFileSync } from "node:fs";
+import {
+  copyFileSync,
+  existsSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  truncateSync,
+  utimesSync,
+  writeFileSync,
+} from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { compile, readModel } from "romlet/compiler";
@@ -41,6 +50,16 @@ test("a second compile reuses every job, and damaged entries are done again", as
   writeFileSync(paths[2], sound[2].with(-2, sound[2].at(-2) ^ 1));
   expect((await build(cooling(), folder)).bytes).toEqual(bytes);
   expect(paths.map((path) => readFileSync(path))).toEqual(sound);
+});
+
+test("a model without parameters resumes too", async () => {
+  const folder = scratchFolder();
+  const model = () => rod({ time: { step: 0.1 } });
+  const { bytes } = await build(model(), folder);
+  rmSync(join(folder, entriesOf(folder)[0]));
+  const kept = entriesOf(folder).length;
+  expect(await build(model(), folder)).toEqual({ bytes, said: expect.stringContaining(`${kept} of ${kept + 1} jobs`) });
+  expect((await build(model())).bytes).toEqual(bytes);
 });
 
 test("a changed model gets none of the old results", async () => {

@@ -67,10 +67,7 @@ export const shiftedSolve: Task<ShiftedTruth, ShiftedSolve, Vector[]> = {
   prepare: (truth) => {
     const inverseAt = kept.get(truth) ?? inverses(truth);
     kept.set(truth, inverseAt);
-    return ({ shift, sources }) => {
-      const factor = inverseAt(shift);
-      return sources.map((source) => factor.solve(source));
-    };
+    return ({ shift, sources }) => inverseAt(shift).solveMany(sources);
   },
   cost: ({ solver, shifts, keepsFactors }, { sources }) =>
     keepsFactors ? solverCost(solver, 1, sources.length, shifts.length) : familyCost(solver, 1, sources.length),

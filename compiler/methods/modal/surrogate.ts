@@ -86,7 +86,7 @@ export class KrylovSpace {
       const size = space.size;
       if (size + this.sources.length > limit) break;
       const solutions = await jobs.map(shiftedSolve, truth, solvesAt(truth, shift, this.sources));
-      for (const solution of solutions.flat()) space.extend(solution);
+      space.extendBy(solutions.flat());
       if (space.size > size) this.sources = space.basis.vectors.slice(size).map((x) => timesOperator(truth.mass, x));
     }
     return space.size > before;
