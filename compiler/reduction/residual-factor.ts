@@ -73,11 +73,12 @@ const lowRank = { allowance: 0.1, saving: 0.1 };
 function lowRanksFirst(source: Projection, { reaches, allowance }: Compression): Projection | undefined {
   const { blocks, rows } = source;
   const modes = blocks.map(({ outside }, q) => {
+    if (outside.length === 0) return [];
     const columns = outside.map((column) => padded(column, rows));
     return leadingFrame(columns, reaches[q], (lowRank.allowance * allowance) / blocks.length).vectors;
   });
   // A block's rows cost the columns of every later one, so the fewest rows for a column go first.
-  const fullness = modes.map(({ length }, q) => length / blocks[q].outside.length);
+  const fullness = modes.map(({ length }, q) => length / Math.max(1, blocks[q].outside.length));
   if (!fullness.some((share) => share > 0 && share < 0.5)) return undefined;
   const order = [...blocks.keys()].sort((a, b) => fullness[a] - fullness[b]);
   return staircase(rewritten(source, emptyFrame(source), { grow: false, order, modes }), order);
