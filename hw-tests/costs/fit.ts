@@ -26,7 +26,7 @@ const dearest: Prices = { "far load": 2, "far store": 2, "far address": 2, local
 
 /**
  * The prices that are never too low for a model, and that keep the worst and the mean error least. A made-up program
- * may err either way, and counts for less. Its RAM is nearly all stack, so its error is taken as that of a small model.
+ * may err either way, and counts for less. Its RAM is nearly all stack, so its error is taken as that of a larger model.
  */
 function fitOnce(samples: readonly Coded[], quantity: Quantity, guess: Prices): Prices {
   const rows = samples.map(({ coding, counts, isModel }) => ({
@@ -36,7 +36,7 @@ function fitOnce(samples: readonly Coded[], quantity: Quantity, guess: Prices): 
   }));
   const items = [...new Set(rows.flatMap(({ tally }) => [...tally.counts.keys()]))].sort();
   const constraints = rows.flatMap(({ exact, tally, truth, isModel }, r) => {
-    const scale = quantity === "ram" && !isModel ? Math.max(truth, 600) : truth;
+    const scale = quantity === "ram" && !isModel ? Math.max(truth, 2000) : truth;
     const terms = [...tally.counts].map(([item, count]) => `+ ${count / scale} p${items.indexOf(item)}`).join(" ");
     const aim = ((1 + spare[quantity]) * (truth - exact)) / scale;
     return isModel

@@ -27,6 +27,9 @@ function frameOf(coding: Coding, instructions: readonly Instruction[]): Tally {
   const literals = operands.filter(({ region, length }) => region === "constants" && length === 1);
   const repeats = literals.length - new Set(literals.map(({ offset }) => offset)).size;
   const loops = code.filter(({ op }) => op === "repeat" || op === "repeatUntil").length;
+  const calls = code.filter(({ op, operands }) => op === "call" || operands.some(({ length }) => length > 1)).length;
+  for (const limit of [1, 8, 32, 128]) tally.add(`up to ${limit} calls`, Math.min(calls, limit));
+  tally.add("has iteration", Number(code.some(({ op }) => op === "repeatUntil")));
   return tally.add("repeated literal", Math.min(repeats, 12)).add("has loop", Math.min(loops, 1));
 }
 
