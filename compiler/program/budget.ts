@@ -26,13 +26,16 @@ export const overruns = (cost: Budget, budget: Budget): Resource[] =>
 export const hasOwnBudget = (target: Target): boolean =>
   resources.some((resource) => target[resource] !== targets[target.name][resource]);
 
+/** With commas between the thousands. Intl would take 20 ms to load its data. */
+const grouped = (count: number): string => String(count).replace(/\B(?=(\d{3})+$)/g, ",");
+
 /** Such as "20 KB of flash and 1.25 KB of RAM". */
 export function describeAmounts(amounts: Budget, which = resources, isExact = false): string {
   const phrases = which.map((resource) => {
     const amount = amounts[resource];
-    if (resource === "instructions") return `${amount.toLocaleString("en-US")} instructions a step`;
+    if (resource === "instructions") return `${grouped(amount)} instructions a step`;
     const size = isExact || amount < 1024 ? `${amount} bytes` : `${Number((amount / 1024).toPrecision(3))} KB`;
     return `${size} of ${resource === "ram" ? "RAM" : resource}`;
   });
-  return new Intl.ListFormat("en-GB").format(phrases);
+  return [phrases.slice(0, -1).join(", "), ...phrases.slice(-1)].filter((part) => part !== "").join(" and ");
 }

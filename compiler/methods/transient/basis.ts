@@ -1,4 +1,5 @@
 import { pod } from "../../dense/pod.js";
+import { crossProduct } from "../../dense/products.js";
 import {
   addProduct,
   type Columns,
@@ -71,7 +72,7 @@ export class WeightedPod {
     const dimension = states[0].length;
     // As few columns as the space has dimensions hold all that POD needs to know of the states.
     const modes = pod(states, dimension);
-    const primal = modes.map((mode) => scaled(mode, norm(coordinates(states, mode))));
+    const primal = crossProduct(states, modes).map((shares, k) => scaled(modes[k], norm(shares)));
     let span: Columns = [];
     for (let round = 0; round < balancings; round++) {
       const all = [...primal.map((x) => x.slice()), ...this.duals.map((x) => scaled(x, Math.sqrt(this.dualWeight)))];
