@@ -34,7 +34,8 @@ function explain(stop: Exclude<Stop, "tolerance">, model: Model, target: Target)
     return { cause: `the rounding of ${target.precision.name} is most of the bound`, cure: `${cure}${wider}.` };
   }
   return {
-    cause: stop === "limit" ? "no basis within the limit of size does" : "more vectors do not help",
+    cause:
+      stop === "limit" ? "no basis within the limit of size would reach the tolerance" : "more vectors do not help",
     cure: `${cure}.`,
   };
 }
@@ -61,6 +62,14 @@ export function verdictOf(model: Model, target: Target, trained: Trained, progra
   } else if (stop !== "tolerance") {
     const { cause, cure } = explain(stop, model, target);
     reason = missed.length === 0 ? `${stopped}: ${cause}.` : `${stopped}: ${missed.join("; ")}, as ${cause}. ${cure}`;
+  }
+  const useless = model.outputs.filter(
+    (_, o) => bounds[o] > candidate.outlooks[o].peak && candidate.outlooks[o].peak > 0,
+  );
+  if (stop !== "tolerance" && useless.length > 0) {
+    const cure =
+      model.parameters.length > 0 ? " Ranges that span many decades do that: compile for a narrower one." : "";
+    reason += ` The bound of "${useless[0].name}" is wider than its peak, and of no use.${cure}`;
   }
   const lines = model.outputs.map(({ name, unit, direct }, o) => {
     const { peak, sensors, start } = candidate.outlooks[o];
