@@ -3,8 +3,8 @@ import { expect, test } from "vitest";
 import { countedModels, growth, readTable, shippedModels } from "./costs/counts.js";
 import { expectCountsHeld } from "./costs/held.js";
 
-// test/methods/examples.test.ts compiles these anyway, and holds their counts.
-const heldElsewhere = ["heat-sink", "heated-channel", "thermal-block"];
+// Other tests compile these anyway, and hold their counts.
+const heldElsewhere = ["heat-sink", "heated-channel", "thermal-block", "weld"];
 
 for (const [name, read] of shippedModels()) {
   if (heldElsewhere.includes(name)) continue;

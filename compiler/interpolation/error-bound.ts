@@ -26,8 +26,9 @@ export interface ErrorBound extends Ranges {
 const blockSize = 512;
 /** A site is settled in a cell once its bound is within this factor of the largest error seen there. */
 const sharpness = 2;
-/** The work after which no cell is split, in products of coefficients: some seconds. */
+/** The work after which no cell is split, in products of coefficients: about half a minute. */
 const mostWork = 8e9;
+const workPerCell = 5e5;
 const deepest = 80;
 
 /** A part of the box, with the sites that are not settled there and what is proven for them so far. */
@@ -130,18 +131,22 @@ export function boundError(
         worst = unproven < Infinity ? Math.max(worst, unproven) : Infinity;
       }
     }
-    work += (candidates.length + points.length + 100) * workPerSite;
+    work += (candidates.length + points.length + 100) * workPerSite + workPerCell;
     const isLast = sites.length === 0 || expander.axes.length === 0 || depth === deepest;
     return { halves: isLast ? [] : halves(expander, f.box, box, atPoints), depth, sites, proven, worst };
   };
 
+  // By ascending bound. Among those without any, the newest comes first, so that a pole is soon found.
   const open = [examine(f.box, [...sampled.keys()], 0)];
   for (let cell = open.pop(); cell !== undefined; cell = open.pop()) {
     const { sites, proven, depth } = cell;
     if (cell.halves.length > 0 && work < mostWork) {
-      open.push(...cell.halves.map((half) => examine(half, sites, depth + 1)));
-      open.sort((a, b) => (a.worst === b.worst ? b.depth - a.depth : a.worst - b.worst));
-    } else for (const [i, site] of sites.entries()) settle(site, proven[3 * i], proven[3 * i + 1], proven[3 * i + 2]);
+      for (const half of cell.halves.map((box) => examine(box, sites, depth + 1))) {
+        open.splice(open.findLastIndex(({ worst }) => worst <= half.worst) + 1, 0, half);
+      }
+    } else if (cell.worst === Infinity)
+      return { errors: errors.fill(Infinity), low: low.fill(-Infinity), high: high.fill(Infinity), cardinal };
+    else for (const [i, site] of sites.entries()) settle(site, proven[3 * i], proven[3 * i + 1], proven[3 * i + 2]);
   }
   return { errors, low, high, cardinal };
 }

@@ -139,7 +139,7 @@ async function stateFigures(
 /** This coefficient lies in the span of nine functions, so with eight points the condition of the bound is met. */
 async function spannedFigures(): Promise<Figure[]> {
   const potential = /\/ sqrt\(.*\)/g;
-  const model = variantOf(file, cellsOf(12), [potential, (root) => `* (1 + ${root.slice("/ sqrt".length)})^2`]);
+  const model = variantOf(file, cellsOf(12), [potential, (root) => `/ (1 + ${root.slice("/ sqrt".length)})^-2`]);
   const study = studyInterpolation(model, gridOf(valuesOf(4)));
   const tests = [
     [-0.01, -0.01],

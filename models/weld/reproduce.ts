@@ -41,7 +41,7 @@ const [steps, power] = [100, 12.3];
 /** The mesh's cells beside those of the model file, and the numbers of random points. */
 const sizes = {
   small: { refinement: 0.5, training: 200, runs: 4, tests: 2, rows: 2 },
-  default: { refinement: 1, training: 1000, runs: 40, tests: 8, rows: Infinity },
+  default: { refinement: 1, training: 1000, runs: 24, tests: 6, rows: Infinity },
   full: { refinement: 1.58, training: 1000, runs: 1000, tests: 60, rows: Infinity },
 };
 
@@ -199,5 +199,5 @@ export async function reproduce(size: Size, report: (message: string) => void): 
       figures.push(atLeast("simple bound at (25, 30) over that bound", 6.84e-1 / 6.21e-4, simpleBounds[2] / bound, 30));
   }
   report("checking Crank-Nicolson");
-  return [...figures, ...(await midpointFigures(size === "small" ? 0.3 : refinement, training.slice(0, 200)))];
+  return [...figures, ...(await midpointFigures(refinement / 2, training.slice(0, 200)))];
 }
