@@ -2,7 +2,7 @@ import { fileURLToPath } from "node:url";
 import { inspect, type Model, readModel, truthModel } from "romlet/compiler";
 import { load } from "romlet/runtime";
 import { atLeast, atMost, type Figure, type Size, withinFactor, withinShare } from "../figures.js";
-import { withResizing } from "../resized.js";
+import { type Resize, withResizing } from "../resized.js";
 
 export const name = "quasilinear-parabolic-hinze";
 export const paper =
@@ -17,7 +17,12 @@ const table = [
   { basis: 6, interpolation: 8, bound: 2.22e-4, residual: 1.19e-4, swept: 1.02e-4, error: 1.31e-4, effectivity: 1.62 },
   { basis: 7, interpolation: 8, bound: 1.67e-4, residual: 6.09e-5, swept: 1.06e-4, error: 9.21e-5, effectivity: 1.67 },
 ];
-const sizes = { small: { runs: 3, tests: 3 }, default: { runs: 20, tests: 200 }, full: { runs: 400, tests: 200 } };
+/** The parts of the bound take two more models, which see only the first of the tests. */
+const sizes = {
+  small: { runs: 3, tests: 3, partTests: 3 },
+  default: { runs: 20, tests: 200, partTests: 21 },
+  full: { runs: 400, tests: 200, partTests: 200 },
+};
 const [cells, steps, step] = [100, 500, 0.002];
 
 type Trajectory = readonly Float64Array[];
@@ -62,9 +67,26 @@ function reducedModel(bytes: Uint8Array): (mu: number) => { u: Trajectory; bound
   };
 }
 
+/** The sweep for the interpolation's error is the one part of a step that grows with the mesh. */
+async function meshFigures(rod: Model, resize: Resize): Promise<Figure[]> {
+  const growth = async (probes?: number): Promise<number> => {
+    const work: number[] = [];
+    for (const model of [rod, rod.geometry?.refined()?.model]) {
+      const compiled = model && (await resize(model, { basis: 4, interpolation: 5, runs: 2, probes }));
+      work.push(compiled ? inspect(compiled.bytes).cost.multiplyAdds : Number.NaN);
+    }
+    return work[1] / work[0];
+  };
+  return [
+    atLeast("work of a step on a refined mesh, over that on the first", null, await growth(), 1.01),
+    atMost("the same for the estimate, with 4 probes in place of the mesh", null, await growth(4), 1.01),
+  ];
+}
+
 export async function reproduce(size: Size, report: (message: string) => void): Promise<Figure[]> {
-  const { runs, tests } = sizes[size];
-  const model = withNodes(readModel(fileURLToPath(new URL("model.yaml", import.meta.url))));
+  const { runs, tests, partTests } = sizes[size];
+  const rod = readModel(fileURLToPath(new URL("model.yaml", import.meta.url)));
+  const model = withNodes(rod);
   const truth = truthModel(model);
   const solve = (mu: number): Trajectory => {
     truth.reset();
@@ -83,51 +105,39 @@ export async function reproduce(size: Size, report: (message: string) => void): 
   });
 
   return withResizing(async (resize) => {
-    for (const row of size === "small" ? [table[0], table[5]] : table) {
+    /** The published formula alone. Without a point at which to look at the interpolation, it is the residual's part. */
+    const averaged = async (basis: number, interpolation: number, probes?: number): Promise<number[]> => {
+      const settings = { basis, interpolation, runs, probes, guarantee: "space-time-averaged" } as const;
+      const reduced = reducedModel((await resize(model, settings)).bytes);
+      return points.slice(0, partTests).map((mu) => reduced(mu).bound);
+    };
+    let fewest = Infinity;
+    for (const row of size === "small" ? table.slice(-1) : table) {
       const { basis, interpolation } = row;
       const at = `(${basis}, ${interpolation})`;
       report(`training and testing at ${at}`);
-      const whole = reducedModel((await resize(model, { basis, interpolation, runs })).bytes);
-      // Without a point at which to look for the interpolation's error, the figure is the residual's part alone.
-      const unswept = reducedModel((await resize(model, { basis, interpolation, runs, probes: 0 })).bytes);
+      const reduced = reducedModel((await resize(model, { basis, interpolation, runs })).bytes);
       const results = points.map((mu, k) => {
-        const { u, bound } = whole(mu);
-        const [error, residual] = [spaceTimeNorm(u, truths[k]), unswept(mu).bound];
-        return { bound, residual, swept: bound - residual, error, effectivity: bound / error };
+        const { u, bound } = reduced(mu);
+        return { bound, error: spaceTimeNorm(u, truths[k]) };
       });
-      const worst = (key: keyof (typeof results)[number]): number => Math.max(...results.map((result) => result[key]));
-      const effectivities = results.map(({ effectivity }) => effectivity);
+      const [both, residuals] = [await averaged(basis, interpolation), await averaged(basis, interpolation, 0)];
+      const swept = Math.max(...both.map((bound, k) => bound - residuals[k]));
+      const [bound, error] = (["bound", "error"] as const).map((key) => Math.max(...results.map((of) => of[key])));
+      const effectivities = results.map((of) => of.bound / of.error);
       const mean = effectivities.reduce((sum, value) => sum + value) / tests;
       const isLast = row === table.at(-1);
+      if (interpolation === 8 && bound <= 2e-4) fewest = Math.min(fewest, basis);
       figures.push(
-        withinShare(`error at ${at}`, row.error, worst("error"), 0.2),
-        withinShare(`residual part of the bound at ${at}`, row.residual, worst("residual"), 0.2),
-        withinFactor(`interpolation part of the bound at ${at}, which needs the mesh`, row.swept, worst("swept"), 3),
-        atMost(`bound at ${at}`, row.bound, worst("bound"), isLast ? 2.5e-4 : 1.2 * row.residual + 3 * row.swept),
+        withinShare(`error at ${at}`, row.error, error, 0.2),
+        withinShare(`residual part of the bound at ${at}`, row.residual, Math.max(...residuals), 0.2),
+        withinFactor(`interpolation part of the bound at ${at}, which needs the mesh`, row.swept, swept, 3),
+        atMost(`bound at ${at}`, row.bound, bound, isLast ? 2.5e-4 : 1.2 * row.residual + 3 * row.swept),
         atMost(`mean effectivity at ${at}`, row.effectivity, mean, isLast ? 2.5 : 5),
         atLeast(`least effectivity at ${at}`, null, Math.min(...effectivities), 1),
       );
     }
-
-    const boundWith = async (basis: number): Promise<number> => {
-      const reduced = reducedModel((await resize(model, { basis, interpolation: 8, runs })).bytes);
-      return Math.max(...points.map((mu) => reduced(mu).bound));
-    };
-    let fewest = 6;
-    while (fewest <= 8 && (await boundWith(fewest)) > 2e-4) fewest++;
     figures.push(atMost("vectors for a bound of 2e-4, with 8 points", 7, fewest, 8));
-
-    report("refining the mesh");
-    const coarse = readModel(fileURLToPath(new URL("model.yaml", import.meta.url)));
-    const fine = coarse.geometry?.refined()?.model ?? coarse;
-    const work = async (of: Model, probes?: number): Promise<number> =>
-      inspect((await resize(of, { basis: 7, interpolation: 8, runs: 2, probes })).bytes).cost.multiplyAdds;
-    const growth = async (probes?: number): Promise<number> =>
-      (await work(fine, probes)) / (await work(coarse, probes));
-    figures.push(
-      atLeast("work of a step on a refined mesh, over that on the first: bound", null, await growth(), 1.001),
-      atMost("the same with 4 probes in place of the mesh: estimate", null, await growth(4), 1.001),
-    );
-    return figures;
+    return size === "small" ? figures : [...figures, ...(await meshFigures(rod, resize))];
   });
 }

@@ -3,7 +3,7 @@ import { z } from "zod";
 /** The keys of the `method` block that only nonlinear models have. */
 export const nonlinearSettings = {
   guarantee: z
-    .enum(["none", "estimate", "energy", "space-time"])
+    .enum(["none", "estimate", "energy", "space-time", "space-time-averaged"])
     .optional()
     .describe("What a nonlinear model says of its error. By default a proof where there is one, or else an estimate."),
   probes: z

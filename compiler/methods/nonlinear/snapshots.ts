@@ -9,6 +9,8 @@ export interface History {
   /** The POD modes of its snapshots, times their weights as a root mean square. Any POD of them is one of the run. */
   readonly modes: Vector[];
   readonly mean: Vector;
+  /** Some of the snapshots themselves, if they were asked for. */
+  readonly snapshots?: Vector[];
 }
 
 /** Modes that weigh less than this share of the whole are left out. */
@@ -52,14 +54,16 @@ export class Snapshots {
     }
   }
 
-  history(): History {
+  history(withSnapshots = false): History {
     const { kept, length } = this;
     const mean = new Float64Array(length);
     for (const vector of kept) addScaled(mean, vector, 1 / kept.length);
     const most = clamp(Math.floor(2 ** 20 / length), 30, 100);
     const modes = pod(kept, most, undefined, leastShare * Math.hypot(...kept.map(norm)));
     const weights = crossProduct(kept, modes).map((shares) => norm(shares) / Math.sqrt(kept.length));
-    return { mean, modes: modes.map((mode, k) => scaled(mode, weights[k])) };
+    const history = { mean, modes: modes.map((mode, k) => scaled(mode, weights[k])) };
+    const spacing = Math.ceil(kept.length / Math.max(most, 2 ** 17 / length));
+    return withSnapshots ? { ...history, snapshots: kept.filter((_, k) => k % spacing === 0) } : history;
   }
 
   private isNews(x: Vector): boolean {

@@ -1,3 +1,4 @@
+import { operatorOf } from "../../affine/operator.js";
 import { crossProduct } from "../../dense/products.js";
 import { addScaled, type Columns, dot, scaled, type Vector } from "../../dense/vector.js";
 import { whenChanged } from "../../device/coefficients.js";
@@ -9,13 +10,17 @@ import type { Builder } from "../../program/builder.js";
 import { Frame } from "../../reduction/frame.js";
 import { CompensatedState } from "../../rounding/compensated.js";
 import { exactly } from "../../rounding/offline.js";
-import { multiply } from "../../sparse/matrix.js";
+import { diagonal, multiply, sum, symmetricPart } from "../../sparse/matrix.js";
+import { yardstickOf } from "../../stability/eigenvalue-bounds.js";
+import { type InnerProduct, innerProductOf } from "../../stability/inner-product.js";
 import { forceOf } from "../../truth/site-values.js";
 import { emitFactors } from "./equations.js";
 import { emitSample, type Situation } from "./forces.js";
 import type { Bench, Emitter, Prover } from "./guarantee.js";
-import { type MonotoneNorm, monotoneNorm } from "./monotone-norm.js";
+import { type MonotoneNorm, monotoneNorm, times } from "./monotone-norm.js";
 import { byStrength, type Reduced, type ReducedTerm, type Sample, sampleOf } from "./reduced.js";
+import { emitSquaredNorm, emitSwing, type Ringing, ringingOf } from "./ringing.js";
+import type { Survey } from "./survey.js";
 import { worstOf } from "./trial.js";
 
 /** On the hard duty, the figure stays below this many times the largest that training met. */
@@ -42,6 +47,7 @@ interface Certificate {
   /** For each term, the entries of the state and then the strengths that its values multiply. */
   readonly operands: readonly (readonly number[])[];
   readonly factor: Columns;
+  readonly ringing?: Ringing;
   readonly sweeps: readonly Sweep[];
   /** The dual norm of each output. */
   readonly gains: readonly number[];
@@ -104,7 +110,7 @@ function sweepOf({ reduced, pointsOf }: Bench, j: number, constant: number): Swe
   return { term: j, sample: sampleOf(reduced, term, looked), gram };
 }
 
-function certificateOf(bench: Bench, { inner, terms }: MonotoneNorm): Certificate {
+function certificateOf(bench: Bench, { inner, terms }: MonotoneNorm, mass?: InnerProduct): Certificate {
   const { reduced } = bench;
   const { system, time, outputs } = reduced.model;
   const stiffness = blocksOf(system.stiffness, reduced);
@@ -112,8 +118,9 @@ function certificateOf(bench: Bench, { inner, terms }: MonotoneNorm): Certificat
   const operands = forces.map((byPoint) =>
     [...(byPoint[0] ?? []).keys()].filter((i) => byPoint.some((columns) => columns[i].some((value) => value !== 0))),
   );
+  const step = time?.step ?? 1;
+  const inertia = blocksOf(system.mass, reduced)[0].columns.map((column) => scaled(column, 1 / step));
   const columns = [
-    ...blocksOf(system.mass, reduced)[0].columns.map((column) => scaled(column, 1 / (time?.step ?? 1))),
     ...byStrength(reduced.strengths, system.size, system.load).map((load) => scaled(load, -1)),
     ...stiffness.flatMap((block) => block.columns),
     ...forces.flatMap((byPoint, j) => operands[j].flatMap((i) => byPoint.map((all) => all[i]))),
@@ -122,7 +129,10 @@ function certificateOf(bench: Bench, { inner, terms }: MonotoneNorm): Certificat
     reduced,
     stiffness: stiffness.map(({ times }) => times),
     operands,
-    factor: new Frame(inner).representAll(columns.map(exactly), true).map(({ coordinates }) => coordinates),
+    factor: new Frame(inner)
+      .representAll([...inertia, ...columns].map(exactly), true)
+      .map(({ coordinates }) => coordinates),
+    ringing: mass && ringingOf(reduced.basis.vectors, inertia, columns, mass, step),
     sweeps: terms.flatMap((found, j) => (found ? sweepOf(bench, j, found.constant) : [])),
     gains: outputs.map(({ vector }) => Math.sqrt(dot(vector, inner.solve(vector)))),
   };
@@ -155,10 +165,11 @@ function emitLevel(p: Builder, { reduced, stiffness, operands, sweeps }: Certifi
  * differential equations": ‖e‖ ≤ ‖R‖ + δ‖u‖/m, in root mean squares since the reset. See docs/nonlinear.md.
  */
 function monitorOf(certificate: Certificate): Emitter {
-  const { reduced, factor, sweeps, gains } = certificate;
+  const { reduced, factor, ringing, sweeps, gains } = certificate;
   return (p, model) => {
-    /** The steps, the squared residuals, and each sweep's squared gradients. */
-    const sums = new CompensatedState(p, "sums over time", 2 + sweeps.length);
+    /** The steps, the squared residuals, their squared jumps, and each sweep's squared gradients. */
+    const sums = new CompensatedState(p, "sums over time", 3 + sweeps.length);
+    const last = p.state("last factors", ringing?.rates.length ?? 0);
     const worst = p.state("interpolation errors", sweeps.length);
     /** The norm never forgets, so it has no bound after a step that the theorem does not cover. */
     const broken = p.state("broken");
@@ -195,8 +206,10 @@ function monitorOf(certificate: Certificate): Emitter {
         at.time.set(moment.time);
         evaluate();
         sweep();
-        const mean = p.variable(level.summands.length);
+        const [mean, rung] = [p.variable(level.summands.length), p.variable(2)];
         mean.set(level.summands);
+        rung.set(0);
+        const right = level.summands.slice(sweeps.length).copy();
         if (model.time?.scheme === "crank-nicolson") {
           p.when(stride.equals(1), () => {
             at.state.set(moment.previous);
@@ -204,14 +217,22 @@ function monitorOf(certificate: Certificate): Emitter {
             evaluate();
             whenChanged(p, "swept row", p.concat([row, 0]), sweep);
             mean.set(mean.plus(level.summands).times(0.5));
+            if (ringing === undefined) return;
+            const left = level.summands.slice(sweeps.length);
+            rung.at(0).set(emitSquaredNorm(p, factor, emitSwing(p, ringing, left, right)));
+            rung.at(1).set(emitSquaredNorm(p, ringing.jumps, left.minus(last)));
           });
         }
-        const rank = Math.max(...factor.map(({ length }) => length));
-        const root = p.constantMatrix("upper", rank, factor.length, (i, j) => factor[j][i] ?? 0);
-        const residual = p.product(root, p.concat([moment.increment.over(stride), mean.slice(sweeps.length)]));
-        sums.add(p.concat([1, residual.dot(residual), mean.slice(0, sweeps.length)]).times(stride));
+        if (ringing) last.set(right);
+        const residual = emitSquaredNorm(
+          p,
+          factor,
+          p.concat([moment.increment.over(stride), mean.slice(sweeps.length)]),
+        );
+        sums.add(p.concat([1, residual.plus(rung.at(0)), rung.at(1), mean.slice(0, sweeps.length)]).times(stride));
         const squares = sums.high.slice(1).over(sums.high.at(0));
-        const bound = squares.at(0).sqrt().plus(squares.slice(1).dot(worst.squared()).sqrt());
+        const half = squares.at(0).sqrt().plus(squares.slice(2).dot(worst.squared()).sqrt()).times(0.5);
+        const bound = half.plus(half.squared().plus(squares.at(1)).sqrt());
         broken.set(broken.or(moment.doubts.sum()).or(moment.readings.outOfRange).or(bound.below(Infinity).not()));
         p.errors.set(p.select(broken, Infinity, p.constant(gains).times(bound)));
       },
@@ -228,16 +249,34 @@ function refusalOf({ time, initial, parameters, inputs, system, fields = [] }: M
   return system.mass.some(({ times }) => variablesOf(times).length > 0) ? "its mass depends on parameters" : undefined;
 }
 
+/** Whether the interpolation's error acts on nothing at the start, and never jumps. */
+function isCalm({ initial, parameters, inputs, nonaffine = [] }: Model): boolean {
+  const isFlat = nonaffine.every(({ stiffness }) => stiffness.every(({ operand }) => operand.offsets.length === 0));
+  const isHeld = inputs.length === 0 && parameters.every(({ fixed }) => fixed);
+  return isFlat && isHeld && initial.kind === "value" && initial.value === 0;
+}
+
+function massNorm({ system }: Model, { solver }: Survey): InnerProduct | undefined {
+  const mass = symmetricPart(sum(system.mass.map((term) => times(term.matrix, evaluate(term.times, [])))));
+  const yardstick = yardstickOf(solver, operatorOf(mass));
+  return yardstick && innerProductOf(yardstick, diagonal(mass), 1);
+}
+
 export const spaceTimeBound: Prover = async (model, survey, precision) => {
   const refusal = refusalOf(model);
   const norm = refusal === undefined ? monotoneNorm(model, survey, precision) : { refusal };
   if ("refusal" in norm) return norm;
+  const rings = model.time?.scheme === "crank-nicolson";
+  const mass = rings && model.method?.guarantee === "space-time" ? massNorm(model, survey) : undefined;
   const found = norm.terms.flatMap((term, j) => (term ? { ...term, of: (model.nonaffine ?? [])[j] } : []));
   const steepest = Math.min(...found.map((term) => term.steepest));
   const isInput = (index: number): boolean => model.inputs[index - model.parameters.length] !== undefined;
   const conditions = [
     "rounding is negligible",
-    ...(model.time?.scheme === "crank-nicolson" ? ["the error does not change its sign from step to step"] : []),
+    ...(rings && !mass ? ["the error does not change its sign from step to step"] : []),
+    ...(mass && !isCalm(model)
+      ? ["the start and each jump of the readings ring by themselves, and never in resonance"]
+      : []),
     ...(steepest < Infinity ? [`no gradient exceeds ${Number(steepest.toPrecision(3))}`] : []),
     ...(found.some(({ of }) => variablesOf(of.expression).some(isInput)) ? ["the inputs stay in their ranges"] : []),
   ];
@@ -259,7 +298,7 @@ export const spaceTimeBound: Prover = async (model, survey, precision) => {
     ],
     metric: norm.matrix,
     fit: (bench) => {
-      const emit = monitorOf(certificateOf(bench, norm));
+      const emit = monitorOf(certificateOf(bench, norm, mass));
       const trial = bench.trial(emit);
       return { emit, trial, figures: worstOf(trial.figures).map((figure) => margin * figure) };
     },

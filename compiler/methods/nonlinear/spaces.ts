@@ -11,7 +11,7 @@ import {
   type Vector,
 } from "../../dense/vector.js";
 import { evaluate } from "../../expression/evaluate.js";
-import { interpolateHistories, type TrainedInterpolation } from "../../interpolation/greedy.js";
+import { GreedyInterpolation, type TrainedInterpolation } from "../../interpolation/greedy.js";
 import { type Interpolation, truncated } from "../../interpolation/interpolation.js";
 import type { Model } from "../../model/model.js";
 import { Frame } from "../../reduction/frame.js";
@@ -22,6 +22,7 @@ import { stiffnessOf } from "../../truth/site-values.js";
 import { pointOf } from "../../verify/history.js";
 import type { Guarantee } from "./guarantee.js";
 import { type Basis, type Reduced, reduce, type Sizes, type Span } from "./reduced.js";
+import type { History } from "./snapshots.js";
 import type { Survey } from "./survey.js";
 import { fieldsOf } from "./trajectory.js";
 
@@ -113,11 +114,16 @@ function startsOf({ initial, system, time }: Model): Vector[] {
   return time && isUniform ? [...profile, new Float64Array(system.size).fill(1)] : profile;
 }
 
+/** What the interpolation is to hold of a run: each snapshot if it has kept them, or else the run as a whole. */
+function casesOf({ modes, snapshots }: History): Columns[] {
+  // A case is judged by the mean over its columns, and of modes it is the sum that counts.
+  return snapshots?.map((snapshot) => [snapshot]) ?? [modes.map((mode) => scaled(mode, modes.length))];
+}
+
 /** The nested bases and interpolations that the seen runs give. They grow on demand. */
 export class Spaces {
   private readonly bases: FieldBasis[];
-  private readonly histories: Columns[][];
-  private readonly interpolations: { trained: TrainedInterpolation; asked: number }[] = [];
+  private readonly greedies: GreedyInterpolation[];
   private readonly typical: Vector;
 
   constructor(
@@ -137,10 +143,10 @@ export class Spaces {
       const product = metric ? energy : balanced(energy, histories.flat());
       return new FieldBasis(field.end - field.start, product, histories, own(starts));
     });
-    // A history is judged by the mean over its columns, and these are modes, of which the sum counts.
-    this.histories = means.terms.map((_, j) =>
-      seen.map(({ terms }) => terms[j].modes.map((mode, _, all) => scaled(mode, all.length))),
-    );
+    this.greedies = means.terms.map((_, j) => {
+      const cases = seen.flatMap(({ terms }) => casesOf(terms[j]));
+      return new GreedyInterpolation({ count: cases.length, at: (k) => cases[k] }, {});
+    });
     this.typical = Float64Array.from(means.fields.flatMap((mean) => [...mean]));
   }
 
@@ -151,9 +157,9 @@ export class Spaces {
       interpolationShare *
       Math.max(leastShare, ...this.bases.map(({ shares }, f) => shares[basis[f]] * +(basis[f] > 0)));
     const fixed = this.model.method?.interpolation;
-    const interpolation = this.histories.map((_, j) => {
+    const interpolation = this.greedies.map((_, j) => {
       const most = fixed ?? 3 * sum(basis) + 4;
-      const { errors } = this.trained(j, most);
+      const { errors } = this.trained(j, most, fixed === undefined ? share : 0);
       const enough = fixed === undefined ? errors.findIndex((error) => error <= share * errors[0]) : -1;
       return Math.min(most, enough < 0 ? errors.length - 1 : enough);
     });
@@ -187,14 +193,7 @@ export class Spaces {
     return { vectors, duals, units: Float64Array.from(units), fields };
   }
 
-  private trained(term: number, points: number): TrainedInterpolation {
-    const known = this.interpolations[term];
-    if (known && (known.asked >= points || known.trained.points.length < known.asked)) return known.trained;
-    const histories = this.histories[term];
-    const asked = Math.ceil(1.5 * points);
-    const family = { count: histories.length, at: (r: number): Columns => histories[r] };
-    const trained = interpolateHistories(family, { terms: asked, tolerance: interpolationShare * leastShare });
-    this.interpolations[term] = { trained, asked };
-    return trained;
+  private trained(term: number, points: number, share = 0): TrainedInterpolation {
+    return this.greedies[term].upTo({ terms: points, tolerance: Math.max(share, interpolationShare * leastShare) });
   }
 }

@@ -67,7 +67,13 @@ export class Survey {
     this.solver = new SparseSolver(symmetricPattern([...matrices, ...stiffnesses]));
     const { multiplyAdds, bytes } = solverCost(this.solver, 2, 4);
     const stepCost = { multiplyAdds: multiplyAdds + 200 * sum(nonaffine.map(({ sites }) => sites)), bytes };
-    this.truth = { model: dynamicsOf(model), longestStride: longestStride(model, stepCost.multiplyAdds), stepCost };
+    this.truth = {
+      model: dynamicsOf(model),
+      longestStride: longestStride(model, stepCost.multiplyAdds),
+      // That bound holds the interpolation's largest error at any instant, which a greedy over instants makes small.
+      keepsSnapshots: model.method?.guarantee?.startsWith("space-time") ?? false,
+      stepCost,
+    };
     this.duty = new Duty(model, seededRandom(context.seed));
   }
 

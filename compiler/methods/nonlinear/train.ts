@@ -19,7 +19,7 @@ import { guaranteesFor } from "./choice.js";
 import type { Emitter, Fitted, Guarantee } from "./guarantee.js";
 import { jacobianError } from "./jacobian-check.js";
 import { nonlinearProgram } from "./program.js";
-import type { Reduced } from "./reduced.js";
+import type { Reduced, Sizes } from "./reduced.js";
 import { Spaces } from "./spaces.js";
 import { Survey } from "./survey.js";
 import { fieldsOf } from "./trajectory.js";
@@ -30,6 +30,8 @@ const mostVectors = 64;
 /** Unseen runs that do this much worse than the seen ones join them, a limited number of times. */
 const surprise = 1.5;
 const mostWidenings = 4;
+/** Each round of trimming keeps this share of a term's points, unless it has only a few. */
+const [trim, fewPoints] = [0.7, 5];
 /** Of an output's peak. */
 const widestShare = 0.05;
 
@@ -53,7 +55,7 @@ class Trainer {
 
   /** With up to `size` vectors for each field. */
   candidate(size: number): Sized {
-    const sized = this.known.get(size) ?? this.build(size);
+    const sized = this.known.get(size) ?? this.build(this.spaces.sizesFor(size));
     this.known.set(size, sized);
     return sized;
   }
@@ -89,6 +91,25 @@ class Trainer {
     return true;
   }
 
+  /** Drops interpolation points for as long as the figures stay within tolerance, or get no worse. */
+  trimmed(candidate: Sized): Sized {
+    const { model, context } = this;
+    if (model.method?.interpolation !== undefined) return candidate;
+    const allowed = Math.max(1, excessOf(model, candidate.outlooks));
+    let best = candidate;
+    for (const j of candidate.reduced.terms.keys()) {
+      for (let sizes = best.reduced.sizes; sizes.interpolation[j] > fewPoints; sizes = best.reduced.sizes) {
+        const interpolation = sizes.interpolation.with(j, Math.floor(trim * sizes.interpolation[j]));
+        const smaller = this.build({ ...sizes, interpolation });
+        const excess = excessOf(model, smaller.outlooks);
+        context.report({ stage: "sizing", message: `trying ${sum(interpolation)} interpolation points` });
+        if (!(excess <= allowed && excess < Infinity)) break;
+        best = smaller;
+      }
+    }
+    return best;
+  }
+
   /** Adds what the declared accuracies and an uncertain start do to the figures. */
   withFaults(candidate: Sized): Candidate {
     const { model, survey } = this;
@@ -106,15 +127,15 @@ class Trainer {
     return { ...candidate, outlooks: outlooks.map((of, o) => ({ ...of, sensors: bySensors[o], start: byStart[o] })) };
   }
 
-  private build(size: number): Sized {
+  private build(sizes: Sizes): Sized {
     const { model, spaces, survey } = this;
     const { precision } = this.context.target;
-    const reduced = spaces.reducedTo(spaces.sizesFor(size));
+    const reduced = spaces.reducedTo(sizes);
     const trial = (emit: Emitter, runs: readonly Script[] = survey.runs): Trial =>
       tryProgram(nonlinearProgram(reduced, emit, precision, trialModel(model)), runs);
     const fitted = this.guarantee.fit({
       reduced,
-      reducedTo: (sizes) => spaces.reducedTo(sizes),
+      reducedTo: (other) => spaces.reducedTo(other),
       trial,
       pointsOf: (term, count) => spaces.interpolation(term, count).points,
     });
@@ -180,7 +201,7 @@ async function search(model: Model, context: Context, trainer: Trainer): Promise
 /** POD-greedy with empirical interpolation and Newton's method, for models with a term that depends on the fields. */
 export async function trainNonlinear(model: Model, context: Context): Promise<Trained> {
   const { probes, guarantee: asked, place } = model.method ?? {};
-  if (probes !== undefined && asked !== "space-time") {
+  if (probes !== undefined && !asked?.startsWith("space-time")) {
     throw new InputError('"probes" belongs to the space-time bound. Remove it, or add "guarantee: space-time".', place);
   }
   const survey = new Survey(model, context);
@@ -204,7 +225,7 @@ async function trainWith(model: Model, context: Context, survey: Survey, guarant
   const trainer = new Trainer(model, context, survey, guarantee);
   while (basis !== undefined && (await trainer.widen(trainer.candidate(basis), surprise)));
   const found = basis === undefined ? await search(model, context, trainer) : undefined;
-  const candidate = (found?.candidate ?? trainer.candidate(basis ?? 1)) as Sized;
+  const candidate = found ? trainer.trimmed(found.candidate as Sized) : trainer.candidate(basis ?? 1);
   if (!found) context.record("sizing", candidate.size, excessOf(model, candidate.outlooks));
   const { sizes, terms } = candidate.reduced;
   const perField = model.fields?.map(({ name }, f) => `${sizes.basis[f]} for ${name}`) ?? [];

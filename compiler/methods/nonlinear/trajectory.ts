@@ -15,6 +15,8 @@ import { type History, Snapshots, widenedBy } from "./snapshots.js";
 export interface NonlinearTruth {
   readonly model: Model;
   readonly longestStride: number;
+  /** Whether the history of each term comes with its snapshots. */
+  readonly keepsSnapshots: boolean;
   readonly stepCost: Cost;
 }
 
@@ -52,6 +54,7 @@ class Record {
   constructor(
     private readonly model: Model,
     private readonly sites: readonly SiteValues[],
+    private readonly keepsSnapshots: boolean,
   ) {
     const { nonaffine = [] } = model;
     this.fields = fieldsOf(model).map(({ start, end }) => new Snapshots(end - start));
@@ -78,7 +81,8 @@ class Record {
   }
 
   run(settling: number, failure?: string): Run {
-    const [fields, terms] = [this.fields, this.terms].map((all) => all.map((snapshots) => snapshots.history()));
+    const fields = this.fields.map((snapshots) => snapshots.history());
+    const terms = this.terms.map((snapshots) => snapshots.history(this.keepsSnapshots));
     const [legs, outputs] = [this.legs, this.outputs].map((list) => Float64Array.from(list));
     return { legs, outputs, fields, terms, reaches: this.reaches, settling, ...(failure !== undefined && { failure }) };
   }
@@ -95,7 +99,7 @@ class Follower {
   }
 
   points(scenario: Scenario): Run {
-    const record = new Record(this.truth.model, this.sites);
+    const record = new Record(this.truth.model, this.sites, this.truth.keepsSnapshots);
     let failure: string | undefined;
     for (const { row } of scenario) {
       try {
@@ -138,7 +142,7 @@ class Follower {
   private follow(scenario: Scenario, end: number, failure?: string): Run {
     const { model, longestStride } = this.truth;
     const { step = 1, scheme } = model.time ?? {};
-    const record = new Record(model, this.sites);
+    const record = new Record(model, this.sites, this.truth.keepsSnapshots);
     const reach = [...reachOf(model), ...model.inputs.map(() => Infinity)];
     let [row, settling] = [scenario[0].row, 1];
     this.elapsed = 0;
