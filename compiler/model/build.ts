@@ -2,6 +2,7 @@ import type { GroupedMesh } from "../fem/mesh.js";
 import { InputError } from "../input-error.js";
 import { buildOnMesh, type Outline } from "../physics/build.js";
 import type { MeshDefinition } from "../physics/domain.js";
+import { buildNetwork } from "../physics/network.js";
 import { ownMesh } from "../physics/own-mesh.js";
 import { readGmsh } from "../readers/gmsh.js";
 import { tidyExport } from "./exported.js";
@@ -24,12 +25,14 @@ export function buildModel(unchecked: unknown, sources: Sources, locate: Locate)
   const definition = checkForm(unchecked, locate);
   checkNames(definition, locate);
   if (Object.keys(definition.outputs).length === 0) {
-    const example = "mesh" in definition ? "{ mean: REGION }" : "{ vector: C.mtx }";
+    const example =
+      "mesh" in definition ? "{ mean: REGION }" : "network" in definition ? "{ node: NODE }" : "{ vector: C.mtx }";
     throw new InputError(`the model has no outputs. Add one, such as "peak: ${example}".`, locate("outputs"));
   }
   if ("system" in definition) checkMass(definition, locate);
   const outline = buildOutline(definition, locate);
   if ("mesh" in definition) return buildOnMesh(meshOf(definition, sources, locate), definition, outline, locate);
+  if ("network" in definition) return buildNetwork(definition.network, definition.outputs, outline, locate);
   if ("state-space" in definition) {
     const { system, outputs } = buildStateSpace(
       definition["state-space"],

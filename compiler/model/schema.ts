@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { networkOutputKeys, networkSchema } from "../physics/network-schema.js";
 import { reactionKeys, reactionOutputKeys } from "../physics/reaction-schema.js";
 import { elasticityKeys, elasticityOutputKeys, heatKeys, heatOutputKeys } from "../physics/schema.js";
 import type { SparseMatrix } from "../sparse/matrix.js";
@@ -129,6 +130,7 @@ export const forms = {
     "state-space": stateSpaceSchema,
     outputs: outputs({ ...vector, vector: vector.vector.optional() }),
   }),
+  network: z.strictObject({ ...head, ...timing, network: networkSchema, outputs: outputs(networkOutputKeys) }),
   heat: z.strictObject({ ...head, ...timing, ...heatKeys, outputs: outputs(heatOutputKeys), method }),
   "reaction-diffusion": z.strictObject({
     ...head,

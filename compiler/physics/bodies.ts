@@ -4,7 +4,7 @@ import { cellsAround, type Domain, formatPoint, middleOf, type Piece } from "./d
 import { labelOf } from "./groups.js";
 
 /** Numbers from 0 the sets into which the links join `count` things. */
-function componentsOf(count: number, links: Iterable<readonly number[]>): number[] {
+export function componentsOf(count: number, links: Iterable<readonly number[]>): number[] {
   const parents = Array.from({ length: count }, (_, i) => i);
   const rootOf = (start: number): number => {
     let i = start;

@@ -53,7 +53,7 @@ export class Values {
 
   constructor(
     private readonly readings: Readings & Pick<Model, "time">,
-    private readonly domain: Domain,
+    private readonly domain: Pick<Domain, "nodes" | "dimension" | "scale">,
     private readonly scope?: Scope,
   ) {
     const declared = [...readings.parameters, ...readings.inputs];
