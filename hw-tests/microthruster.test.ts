@@ -1,4 +1,4 @@
-import { compile } from "romlet/compiler";
+import { compile, inspect } from "romlet/compiler";
 import { describe, expect } from "vitest";
 import { cases } from "../bench/cases.js";
 import { budget, measure, unseenDuty } from "../bench/measure.js";
@@ -18,7 +18,12 @@ describe.skipIf(!hasSharedData)("on a Cortex-M4F in QEMU", () => {
       for (const [key, limit] of Object.entries(budget)) expect(board[key], key).toBeLessThanOrEqual(limit);
       const { outputs } = measure(model, bytes, unseenDuty(model, 90_000), { truthSteps: 0, onBoard: false });
       for (const [o, { bound }] of outputs.entries()) expect(bound).toBeLessThanOrEqual(model.outputs[o].tolerance);
-      expectCountsHeld(name, bytes);
+      const emulated = expectCountsHeld(name, bytes);
+      expect(emulated.imageInstructions).toBeLessThanOrEqual(2 * emulated.instructions);
+      if (name !== "microthruster") return;
+      expect(board.worstInstructions).toBeLessThanOrEqual(30_000);
+      expect(board.flash).toBeLessThanOrEqual(64 * 1024);
+      expect(board.worstInstructions).toBeLessThanOrEqual(2.5 * inspect(bytes).cost.multiplyAdds);
     });
   }
 });

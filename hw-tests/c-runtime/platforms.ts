@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { readFileSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { packagedSources } from "../../compiler/export/packaged.js";
 import { sectionSize } from "../../firmware-host/emulators/cortex-m-firmware.js";
@@ -57,7 +57,7 @@ export function runtimeFiles(): Record<string, string | Uint8Array> {
   };
 }
 
-/** Builds the C runtime once, with `flags`, for any number of models. The folder holds `runtimeFiles`. */
+/** Builds the C runtime once, with `flags`, for any number of models. The folder holds `runtimeFiles`, and may hold its objects. */
 export function buildRuntimeIn(
   folder: string,
   platform: Platform,
@@ -67,8 +67,10 @@ export function buildRuntimeIn(
   const { compiler, cpuFlags, board, linkFlags = [], command } = platform;
   const cc = (...args: string[]) =>
     runTool(compiler, [...cpuFlags, `-DROMLET_REAL_BITS=${8 * realBytes}`, ...args], folder);
-  cc(...strictFlags, ...flags, "-c", "loader.c", "interpreter.c");
-  cc("-O1", "-c", `${board}.c`);
+  if (!existsSync(join(folder, "loader.o"))) {
+    cc(...strictFlags, ...flags, "-c", "loader.c", "interpreter.c");
+    cc("-O1", "-c", `${board}.c`);
+  }
   const play = (bytes: Uint8Array, rows: readonly Row[], arena = "fast"): TimedReplay => {
     const sizes = sizesOf(decodeFile(bytes));
     const macros = {

@@ -1,12 +1,13 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
+import { parse } from "yaml";
 import { cases } from "../../bench/cases.js";
-import { inspect, type Model, readModel } from "../../compiler/index.js";
+import { defineModel, inspect, type Model, readModel } from "../../compiler/index.js";
 import { decodeFile } from "../../runtime/file.js";
 import { runTool, withFiles } from "../tools.js";
 import { measureOn, runAsImage, worstCaseOn } from "./measure.js";
 
-type Figures = Readonly<Record<string, number>>;
+export type Figures = Readonly<Record<string, number>>;
 
 /** The counts of models that were compiled for the Cortex-M4F, as counts.json has them. */
 export interface CountTable {
@@ -22,11 +23,28 @@ export const readTable = (): CountTable => JSON.parse(readFileSync(tablePath, "u
 export const armCompiler = (): string =>
   withFiles({}, (folder) => runTool("arm-none-eabi-gcc", ["--version"], folder)).split("\n")[0];
 
+/** These train for minutes. They are counted with fewer cells and a small basis, which shows growth in their methods. */
+const isSlow = (name: string): boolean => ["coal-stockpile", "moving-potential", "weld"].includes(name);
+
+function coarsened(path: string): Model {
+  const definition = parse(readFileSync(path, "utf8"), (key, value) =>
+    key === "cells" ? Math.min(25, Math.ceil(Number(value) / 10)) : value,
+  );
+  const time = { ...definition.time, horizon: 8 * definition.time.step };
+  return defineModel({ ...definition, time, method: { ...definition.method, basis: 3, interpolation: 4 } });
+}
+
 /** Every model file in models/, by its folder. */
 export function shippedModels(): Map<string, () => Model> {
   const root = new URL("../../models/", import.meta.url);
   const paths = readdirSync(root).map((name) => [name, fileURLToPath(new URL(`${name}/model.yaml`, root))]);
-  return new Map(paths.filter(([, path]) => existsSync(path)).map(([name, path]) => [name, () => readModel(path)]));
+  return new Map(
+    paths
+      .filter(([, path]) => existsSync(path))
+      .map(([name, path]) =>
+        isSlow(name) ? [`${name}-coarse`, () => coarsened(path)] : [name, () => readModel(path)],
+      ),
+  );
 }
 
 /** Those, and the benchmarks, which give nothing where their data is missing. */

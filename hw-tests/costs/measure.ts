@@ -1,3 +1,5 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import type { Reading } from "../../compiler/model/model.js";
 import { encodeModel } from "../../compiler/program/encode.js";
 import { type TargetName, targets } from "../../compiler/program/target.js";
@@ -103,9 +105,14 @@ export function measureOn(target: TargetName, bytes: Uint8Array): { counts: Coun
   return { counts: { flash, ram, ...worst }, rows, run };
 }
 
+/** Kept from the first build. */
+const objects: Record<string, Uint8Array> = {};
+
 /** Plays rows through the C runtime on a Cortex-M4F, as the firmware runs an uploaded image. */
 export function runAsImage(bytes: Uint8Array, rows: readonly Row[]): TimedReplay {
-  return withFiles(runtimeFiles(), (folder) =>
-    buildRuntimeIn(folder, cortexM(cortexM4Flags), 4, ["-std=c99", "-O2"]).play(bytes, rows),
-  );
+  return withFiles({ ...runtimeFiles(), ...objects }, (folder) => {
+    const build = buildRuntimeIn(folder, cortexM(cortexM4Flags), 4, ["-std=c99", "-O2"]);
+    for (const name of ["loader.o", "interpreter.o", "cortex-m.o"]) objects[name] = readFileSync(join(folder, name));
+    return build.play(bytes, rows);
+  });
 }
