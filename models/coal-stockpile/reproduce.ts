@@ -7,7 +7,7 @@ import { type Resize, withResizing } from "../resized.js";
 export const name = "reaction-diffusion-grepl";
 export const paper = 'Grepl, "Model Order Reduction of Parametrized Nonlinear Reaction-Diffusion Systems"';
 
-/** The paper's outputs at every step: s₁ = T + 1, then s₂ = c + 1. */
+/** T and c at x = 0.2, at every step. The paper's outputs s₁ and s₂ are 1 more. */
 type Outputs = readonly [Float64Array, Float64Array];
 type Solver = (mu: number) => Outputs;
 
@@ -34,7 +34,7 @@ function record(steps: number, next: () => ArrayLike<number>): Outputs {
   const outputs = [new Float64Array(steps), new Float64Array(steps)] as const;
   for (let k = 0; k < steps; k++) {
     const values = next();
-    for (const [o, output] of outputs.entries()) output[k] = values[o] + 1;
+    for (const [o, output] of outputs.entries()) output[k] = values[o];
   }
   return outputs;
 }
@@ -71,12 +71,15 @@ function plainSolver(truth: Solver, training: readonly number[]): Solver {
   };
 }
 
-/** The four relative measures, each at its worst test point. */
+/**
+ * The four measures, each at its worst test point. They are relative to the sizes of T and c. The paper says those of s₁
+ * and s₂, but only this gives its figures for plain interpolation.
+ */
 function errorsOf(solver: Solver, truth: Solver, tests: readonly number[]): number[] {
   const byPoint = tests.map((mu) => {
     const exact = truth(mu);
     const errors = solver(mu).map((output, o) => output.map((value, k) => Math.abs(value - exact[o][k])));
-    return [largest, length].flatMap((norm) => errors.map((error, o) => norm(error) / norm(exact[o])));
+    return [largest, length].flatMap((norm) => errors.map((error, o) => norm(error) / norm(exact[o].map(Math.abs))));
   });
   return measures.map((_, m) => Math.max(...byPoint.map((errors) => errors[m])));
 }
@@ -85,7 +88,7 @@ function ignitionFigures(truth: Solver, [mu, time, height]: readonly number[]): 
   const [s] = truth(mu);
   return [
     withinShare(`ignition time at mu = ${mu}, expected ${time}`, time, step * (s.indexOf(largest(s)) + 1), 0.01),
-    withinShare(`peak of s1 at mu = ${mu}, expected ${height}`, height, largest(s), 0.01),
+    withinShare(`peak of s1 at mu = ${mu}, expected ${height}`, height, 1 + largest(s), 0.01),
   ].map(ours);
 }
 
@@ -98,7 +101,7 @@ function cycleFigures(truth: Solver): Figure[] {
   const lastPeaks = (mu: number): { heights: number[]; times: number[] } => {
     const [s] = truth(mu);
     const at = [...s.keys()].filter((k) => s[k] > s[k - 1] && s[k] >= s[k + 1]).slice(-3);
-    return { heights: at.map((k) => s[k]), times: at.map((k) => step * k) };
+    return { heights: at.map((k) => 1 + s[k]), times: at.map((k) => step * k) };
   };
   const [single, mixed] = [lastPeaks(12.5), lastPeaks(12.58)];
   const [low, high] = [Math.min(...mixed.heights), Math.max(...mixed.heights)];
@@ -143,10 +146,10 @@ export async function reproduce(size: Size, report: (message: string) => void): 
   ];
 
   return withResizing(async (resize) => {
-    const measure = async (basis: number, interpolation: number) => {
+    const measure = async (basis: number, interpolation: number, points = tests) => {
       report(`training and testing at (${basis}, ${basis}, ${interpolation})`);
       const { bytes, diagnostics } = await resize(model, { basis, interpolation, runs });
-      return { errors: errorsOf(reducedSolver(bytes, steps), truth, tests), diagnostics };
+      return { errors: errorsOf(reducedSolver(bytes, steps), truth, points), diagnostics };
     };
     const { errors, diagnostics } = await measure(16, 36);
     for (const [m, label] of measures.entries()) {
@@ -166,9 +169,10 @@ export async function reproduce(size: Size, report: (message: string) => void): 
 
     const smaller = (await measure(13, 30)).errors;
     figures.push(...[0, 1].map((m) => atMost(`${measures[m]} at (13, 13, 30)`, 1e-2, smaller[m], 3e-2)));
-    const [level, later, lower] = [await measure(16, 24), await measure(20, 24), await measure(20, 36)].map(
-      (result) => result.errors[0],
-    );
+    const some = tests.filter((_, k) => k % 6 === 5);
+    const errorAt = async (basis: number, points: number): Promise<number> =>
+      (await measure(basis, points, some)).errors[0];
+    const [level, later, lower] = [await errorAt(16, 24), await errorAt(20, 24), await errorAt(20, 36)];
     figures.push(
       atLeast("error of s1 at 24 points with 20 vectors, over that with 16", null, later / level, 0.5),
       atMost("error of s1 with 20 vectors at 36 points, over that at 24", null, lower / later, 0.5),

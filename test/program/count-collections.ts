@@ -1,4 +1,4 @@
-// Run in a process of its own: prints how many garbage collections a million steps of the given models cause.
+// Run in a process of its own: prints how many garbage collections a million steps, or STEPS, of the given models cause.
 import { readFileSync } from "node:fs";
 import { GCProfiler, getHeapSpaceStatistics } from "node:v8";
 import { load } from "../../runtime/index.js";
@@ -22,11 +22,12 @@ function runAll(steps) {
   for (let k = 0; k < steps / 1000; k++) run(models[k % models.length], saved, 1000);
 }
 
-runAll(150_000);
+const steps = Number(process.env.STEPS ?? 1_000_000);
+runAll(Math.min(steps, 150_000));
 globalThis.gc();
 const profiler = new GCProfiler();
 profiler.start();
 const before = youngBytes();
-runAll(1_000_000);
+runAll(steps);
 const bytes = youngBytes() - before;
 console.log(JSON.stringify({ collections: profiler.stop().statistics.length, bytes }));

@@ -42,6 +42,8 @@ function monitorOf({ reduced, companion, peaks, fading }: Design, calibration?: 
     const shadows = new Shadows(p, model, companion, equations);
     const own = new CompensatedState(p, "companion", model.time ? equations.size : 0);
     const peak = p.state("peak gap", model.time ? peaks.length : 0);
+    /** Copies of an oscillation cross each other, so their distance is held as the gap is. */
+    const widest = p.state("peak spread", peak.length);
     const swings = p.constant(peaks);
     const leading = (state: Value): Value =>
       p.concat(reduced.basis.fields.map(({ start }, f) => state.slice(start, start + companion.sizes.basis[f])));
@@ -81,9 +83,15 @@ function monitorOf({ reduced, companion, peaks, fading }: Design, calibration?: 
       });
       const spread = shadows.follow(moment, { from, increment, outputs, time, stride });
       const isKnown = isFiniteValue(p, spread);
-      const kept = peak.over(stride.times(fading).plus(1));
-      peak.set(kept.max(p.select(isFiniteValue(p, gap), gap, swings)).max(p.select(isKnown, 0, swings)));
-      write(peak, p.select(isKnown, spread, Infinity));
+      const fade = stride.times(fading).plus(1);
+      widest.set(widest.over(fade).max(p.select(isKnown, spread, 0)));
+      peak.set(
+        peak
+          .over(fade)
+          .max(p.select(isFiniteValue(p, gap), gap, swings))
+          .max(p.select(isKnown, 0, swings)),
+      );
+      write(peak, p.select(isKnown, widest, Infinity));
     };
 
     return {

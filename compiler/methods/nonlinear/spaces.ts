@@ -11,7 +11,7 @@ import {
   type Vector,
 } from "../../dense/vector.js";
 import { evaluate } from "../../expression/evaluate.js";
-import { GreedyInterpolation, type TrainedInterpolation } from "../../interpolation/greedy.js";
+import type { TrainedInterpolation } from "../../interpolation/greedy.js";
 import { type Interpolation, truncated } from "../../interpolation/interpolation.js";
 import type { Model } from "../../model/model.js";
 import { Frame } from "../../reduction/frame.js";
@@ -22,8 +22,8 @@ import { stiffnessOf } from "../../truth/site-values.js";
 import { pointOf } from "../../verify/history.js";
 import type { Guarantee } from "./guarantee.js";
 import { type Basis, type Reduced, reduce, type Sizes, type Span } from "./reduced.js";
-import type { History } from "./snapshots.js";
 import type { Survey } from "./survey.js";
+import { type TermSpace, termSpace } from "./term-space.js";
 import { fieldsOf } from "./trajectory.js";
 
 type Metric = (x: Vector) => Vector;
@@ -31,7 +31,8 @@ type Metric = (x: Vector) => Vector;
 /** What a basis lacks is known by a difference of squares, so a smaller share than this is noise. */
 const leastShare = 3e-8;
 /** Each term is interpolated this much better than the basis holds the state. */
-const interpolationShare = 0.3;
+const interpolationShare = 0.2;
+const mostPoints = 200;
 
 /** POD-greedy (Haasdonk and Ohlberger): each vector is the leading mode of what the basis lacks of the worst run. */
 class FieldBasis {
@@ -114,16 +115,10 @@ function startsOf({ initial, system, time }: Model): Vector[] {
   return time && isUniform ? [...profile, new Float64Array(system.size).fill(1)] : profile;
 }
 
-/** What the interpolation is to hold of a run: each snapshot if it has kept them, or else the run as a whole. */
-function casesOf({ modes, snapshots }: History): Columns[] {
-  // A case is judged by the mean over its columns, and of modes it is the sum that counts.
-  return snapshots?.map((snapshot) => [snapshot]) ?? [modes.map((mode) => scaled(mode, modes.length))];
-}
-
 /** The nested bases and interpolations that the seen runs give. They grow on demand. */
 export class Spaces {
   private readonly bases: FieldBasis[];
-  private readonly greedies: GreedyInterpolation[];
+  private readonly terms: TermSpace[];
   private readonly typical: Vector;
 
   constructor(
@@ -143,10 +138,13 @@ export class Spaces {
       const product = metric ? energy : balanced(energy, histories.flat());
       return new FieldBasis(field.end - field.start, product, histories, own(starts));
     });
-    this.greedies = means.terms.map((_, j) => {
-      const cases = seen.flatMap(({ terms }) => casesOf(terms[j]));
-      return new GreedyInterpolation({ count: cases.length, at: (k) => cases[k] }, {});
-    });
+    const most = Math.max(mostPoints, model.method?.interpolation ?? 0);
+    this.terms = means.terms.map((_, j) =>
+      termSpace(
+        seen.map(({ terms }) => terms[j]),
+        most,
+      ),
+    );
     this.typical = Float64Array.from(means.fields.flatMap((mean) => [...mean]));
   }
 
@@ -157,12 +155,9 @@ export class Spaces {
       interpolationShare *
       Math.max(leastShare, ...this.bases.map(({ shares }, f) => shares[basis[f]] * +(basis[f] > 0)));
     const fixed = this.model.method?.interpolation;
-    const interpolation = this.greedies.map((_, j) => {
-      const most = fixed ?? 3 * sum(basis) + 4;
-      const { errors } = this.trained(j, most, fixed === undefined ? share : 0);
-      const enough = fixed === undefined ? errors.findIndex((error) => error <= share * errors[0]) : -1;
-      return Math.min(most, enough < 0 ? errors.length - 1 : enough);
-    });
+    const interpolation = this.terms.map(
+      (_, j) => this.trained(j, fixed ?? 3 * sum(basis) + 4, fixed === undefined ? share : 0).points.length,
+    );
     return { basis, interpolation };
   }
 
@@ -194,6 +189,6 @@ export class Spaces {
   }
 
   private trained(term: number, points: number, share = 0): TrainedInterpolation {
-    return this.greedies[term].upTo({ terms: points, tolerance: Math.max(share, interpolationShare * leastShare) });
+    return this.terms[term].upTo({ terms: points, tolerance: Math.max(share, interpolationShare * leastShare) });
   }
 }

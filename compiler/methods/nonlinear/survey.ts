@@ -98,7 +98,9 @@ export class Survey {
   /** The unseen runs join the others, and new ones take their place. */
   async widen(): Promise<void> {
     this.seen.push(...this.unseen);
-    const count = this.model.time ? Math.max(4, Math.min(8, this.seen.length / 3)) : Math.max(12, this.seen.length);
+    const count = this.model.time
+      ? clamp(this.seen.length / 3, this.model.method?.runs ? 1 : 4, 8)
+      : Math.max(12, this.seen.length);
     this.unseen = await this.solve(this.duty.drawn(Math.floor(count), this.settling));
   }
 
