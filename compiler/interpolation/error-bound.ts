@@ -11,7 +11,7 @@ import {
 } from "../dense/vector.js";
 import { margin } from "../rounding/offline.js";
 import { cardinalFunctions, type Interpolation } from "./interpolation.js";
-import { withMergedVariables } from "./merged-variables.js";
+import { withMergedVariables, withSharedVariables } from "./merged-variables.js";
 import type { Ranges } from "./ranges.js";
 import { type Box, Expander, middleOf, type Patch, type SiteFunction } from "./site-function.js";
 
@@ -26,8 +26,8 @@ export interface ErrorBound extends Ranges {
 const blockSize = 512;
 /** A site is settled in a cell once its bound is within this factor of the largest error seen there. */
 const sharpness = 2;
-/** The work after which no cell is split, in products of coefficients: about half a minute. */
-const mostWork = 8e9;
+/** The work after which no cell is split, in products of coefficients: up to about a minute. */
+const mostWork = 3e9;
 const workPerCell = 5e5;
 const deepest = 80;
 
@@ -87,7 +87,7 @@ export function boundError(
   harmless = 0,
 ): ErrorBound {
   const { points } = interpolation;
-  const f = withMergedVariables(given);
+  const f = withSharedVariables(withMergedVariables(given));
   const expander = new Expander(f);
   const cardinal = cardinalFunctions(interpolation);
   const count = sampled.length;
@@ -136,12 +136,14 @@ export function boundError(
     return { halves: isLast ? [] : halves(expander, f.box, box, atPoints), depth, sites, proven, worst };
   };
 
+  const isReached = (box: Box): boolean =>
+    f.cover.some((part) => expander.axes.every((i) => !(part[i].high < box[i].low || box[i].high < part[i].low)));
   // By ascending bound. Among those without any, the newest comes first, so that a pole is soon found.
   const open = [examine(f.box, [...sampled.keys()], 0)];
   for (let cell = open.pop(); cell !== undefined; cell = open.pop()) {
     const { sites, proven, depth } = cell;
     if (cell.halves.length > 0 && work < mostWork) {
-      for (const half of cell.halves.map((box) => examine(box, sites, depth + 1))) {
+      for (const half of cell.halves.filter(isReached).map((box) => examine(box, sites, depth + 1))) {
         open.splice(open.findLastIndex(({ worst }) => worst <= half.worst) + 1, 0, half);
       }
     } else if (cell.worst === Infinity)

@@ -62,6 +62,14 @@ const slopes: Record<Exclude<FunctionName, "min" | "max" | "abs" | "sqrt">, (u: 
 
 const largestMultipliedPower = 64;
 
+/** A root, or a power with a whole exponent. */
+function asPower(e: Expression): { base: Expression; exponent: number } | undefined {
+  if (e.kind === "call" && e.name === "sqrt") return { base: e.operands[0], exponent: 0.5 };
+  if (e.kind !== "binary" || e.operator !== "^" || variablesOf(e.right).length > 0) return undefined;
+  const { low, high } = enclose(e.right, []);
+  return low === high && Number.isInteger(low) ? { base: e.left, exponent: low } : undefined;
+}
+
 /** The steps of an expression. Those of its derivatives join them when they are first asked for. */
 export function formulaOf(root: Expression): Step {
   const known = new Map<string, Step>();
@@ -70,6 +78,9 @@ export function formulaOf(root: Expression): Step {
     const { low, high } =
       variablesOf(exponent).length === 0 ? enclose(exponent, []) : { low: -Infinity, high: Infinity };
     if (low === high && (low === 0 || low === 1)) return stepOf(low === 0 ? one : base);
+    // A power of a power is one step, whose series costs far less. Both are equal wherever the first is defined.
+    const inner = low === high && Number.isInteger(low) ? asPower(base) : undefined;
+    if (inner !== undefined) return stepOf(raised(inner.base, inner.exponent * low));
     if (low === high && Number.isInteger(2 * low) && Math.abs(low) <= largestMultipliedPower) {
       const slope = (): Step => stepOf(raised(base, low - 1));
       return { kind: "function", operands: [stepOf(base)], range: (x) => powerRange(x, low), factor: low, slope };

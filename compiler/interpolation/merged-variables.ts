@@ -1,6 +1,6 @@
-import { rangeOver } from "../expression/enclosure.js";
+import { enclose, rangeOver } from "../expression/enclosure.js";
 import { binary, type Expression, operandsOf, substitute, variable, variablesOf } from "../expression/expression.js";
-import type { SiteFunction } from "./site-function.js";
+import type { Box, SiteFunction } from "./site-function.js";
 
 type Summand = { readonly sign: "+" | "-"; readonly of: Expression };
 
@@ -46,4 +46,46 @@ export function withMergedVariables(f: SiteFunction): SiteFunction {
     for (const index of indices) merged.add(index);
   }
   return { ...f, expression, box };
+}
+
+/** A function whose variables reach only a part of its box, which some smaller boxes cover. */
+export interface CoveredFunction extends SiteFunction {
+  readonly cover: readonly Box[];
+}
+
+const mostSlices = 64;
+
+/**
+ * The same for parts that share a variable, as a − t and b − t do, if there are fewer of them than of their variables.
+ * Slices along the shared variables cover the values that the parts can take together.
+ */
+export function withSharedVariables(f: SiteFunction): CoveredFunction {
+  const parts = new Map<string, Expression>();
+  const isPart = (e: Expression): boolean =>
+    variablesOf(e).length > 0 && variablesOf(e).every((index) => index < f.box.length);
+  substitute(f.expression, (e) => (isPart(e) ? parts.set(JSON.stringify(e), e) && e : undefined));
+  const [keys, list] = [[...parts.keys()], [...parts.values()]];
+  const uses = list.flatMap(variablesOf);
+  const indices = [...new Set(uses)];
+  const shared = indices.filter((index) => uses.indexOf(index) < uses.lastIndexOf(index));
+  const imageOf = (box: Box, range: typeof enclose): Box =>
+    list.reduce((image, part, k) => image.with(indices[k], range(part, box)), box);
+  const box = list.length < indices.length ? imageOf(f.box, rangeOver) : undefined;
+  if (!box?.every(({ low, high }) => Number.isFinite(high - low))) return { ...f, cover: [f.box] };
+
+  const count = Math.floor(mostSlices ** (1 / Math.max(1, shared.length)));
+  const slices = shared.reduce(
+    (boxes, index) => {
+      const { low, high } = f.box[index];
+      const at = (k: number): number => (k === count ? high : Math.min(high, low + ((high - low) * k) / count));
+      return boxes.flatMap((whole) =>
+        Array.from({ length: count }, (_, k) => whole.with(index, { low: at(k), high: at(k + 1) })),
+      );
+    },
+    [f.box],
+  );
+  const expression = substitute(f.expression, (e) =>
+    isPart(e) ? variable(indices[keys.indexOf(JSON.stringify(e))], "merged") : undefined,
+  );
+  return { ...f, expression, box, cover: slices.map((slice) => imageOf(slice, enclose)) };
 }

@@ -201,7 +201,11 @@ export async function reproduce(size: Size, report: (message: string) => void): 
   figures.push(...(await spannedFigures()));
   report("compiling the moving coefficient, with the rigorous bound");
   figures.push(
-    ...(await compiledFigures(variantOf(file, cellsOf(size === "small" ? 8 : 50)), size === "small" ? 5 : 10, 16)),
+    ...(await compiledFigures(
+      variantOf(file, cellsOf({ small: 8, default: 20, full: 50 }[size])),
+      size === "small" ? 5 : 10,
+      16,
+    )),
   );
   if (size === "small") return figures;
 

@@ -147,7 +147,10 @@ export async function reproduce(size: Size, report: (message: string) => void): 
   const figures = interpolationFigures(study, interpolations.slice(0, rows));
 
   report("training the basis, and holding the states against the truth model");
-  const tests = [...randomPoints(counts.tests, 3027).map(constant), constant(corners[7]), alternating(corners[0])];
+  // The paper takes the worst of 60 random points. That lies among those furthest from the centre.
+  const remoteness = (point: Point): number => Math.hypot(...point.map((width) => width - 1.2));
+  const furthest = randomPoints(60, 3027).sort((a, b) => remoteness(b) - remoteness(a));
+  const tests = [...furthest.slice(0, counts.tests).map(constant), constant(corners[7]), alternating(corners[0])];
   const table = states.slice(0, rows);
   const found = await study.states({
     training: training.slice(0, counts.runs).map(constant),

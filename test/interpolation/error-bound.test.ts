@@ -6,7 +6,7 @@ import { parseExpression } from "../../compiler/expression/parse.js";
 import { boundError } from "../../compiler/interpolation/error-bound.js";
 import { interpolateSnapshots } from "../../compiler/interpolation/greedy.js";
 import { errorOf } from "../../compiler/interpolation/interpolation.js";
-import { withMergedVariables } from "../../compiler/interpolation/merged-variables.js";
+import { withMergedVariables, withSharedVariables } from "../../compiler/interpolation/merged-variables.js";
 import { seededRandom } from "../../compiler/verify/random.js";
 
 const box = [
@@ -60,4 +60,22 @@ test.each([
   const atCorners = ({ expression, box: [a, b] }) =>
     [a.low, a.high].flatMap((p) => [b.low, b.high].map((q) => evaluate(expression, [p, q, 0.1])));
   for (const end of [Math.min, Math.max]) expect(end(...atCorners(merged))).toBeCloseTo(end(...atCorners(f)), 7);
+});
+
+test("parts that share a variable are bounded where they can be, and not on their whole box", () => {
+  // The pole lies at a − t = −1, b − t = 1.5, which no one t gives.
+  const expression = parseExpression("1 / ((x / 99 + 1 + (a - t))^2 + (x / 99 + 1.5 - (b - t))^2)", [
+    "a",
+    "b",
+    "t",
+    "x",
+  ]);
+  const f = { expression, box: [...box, { low: 0, high: 1.5 }], positions };
+  expect(variablesOf(withSharedVariables(f).expression)).toHaveLength(3);
+  const { errors, high } = boundError(f, { points: [], basis: [] }, new Float64Array(21));
+  const nearest = evaluate(expression, [0.2, 1.5, 0.6, 0]);
+  for (const bounds of [errors, high]) {
+    expect(bounds[0]).toBeGreaterThanOrEqual(nearest);
+    expect(bounds[0]).toBeLessThan(4 * nearest);
+  }
 });

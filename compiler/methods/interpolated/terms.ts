@@ -7,7 +7,7 @@ import type { Model } from "../../model/model.js";
 import { dependsOnTime, horizonSteps, type SiteTerm } from "../../model/site-term.js";
 import { powerOfTwoAbove } from "../../rounding/offline.js";
 import { SiteForce } from "../../truth/site-force.js";
-import { clamp, corners, draw } from "../../verify/history.js";
+import { clamp, corners, draw, pointOf } from "../../verify/history.js";
 import type { Random } from "../../verify/random.js";
 
 /** The parameters, and a time. */
@@ -56,7 +56,7 @@ export function samplerOf(model: Model, term: SiteTerm): (at: Sample) => Vector 
   };
 }
 
-/** The corners, and random points whose times are spread evenly. */
+/** The corners, random points whose times are spread evenly, and points near the corners, where a term is often steepest. */
 function samplesOf(model: Model, term: SiteTerm, random: Random, share = 1): Sample[] {
   const { low, high } = timesOf(model);
   const count = Math.ceil(share * clamp(trainingNumbers / term.sites, fewestSamples, mostSamples));
@@ -67,6 +67,14 @@ function samplesOf(model: Model, term: SiteTerm, random: Random, share = 1): Sam
       parameters: model.parameters.map((parameter) => draw(parameter, random)),
       time: low + ((high - low) * (i + random())) / count,
     })),
+    ...Array.from({ length: Math.ceil(count / 3) }, () => {
+      const reach = 1000 ** -random() / 2;
+      const near = (): number => (random() < 0.5 ? reach * random() : 1 - reach * random());
+      return {
+        parameters: model.parameters.map((parameter) => pointOf(parameter, near())),
+        time: low + (high - low) * near(),
+      };
+    }),
   ];
 }
 

@@ -204,6 +204,7 @@ export async function trainNonlinear(model: Model, context: Context): Promise<Tr
   if (probes !== undefined && !asked?.startsWith("space-time")) {
     throw new InputError('"probes" belongs to the space-time bound. Remove it, or add "guarantee: space-time".', place);
   }
+  if (model.method?.dual !== undefined) throw new InputError('"dual" is for linear models. Remove it.', place);
   const survey = new Survey(model, context);
   await survey.begin();
   for await (const guarantee of guaranteesFor(model, survey, context.target.precision)) {
