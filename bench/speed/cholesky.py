@@ -32,7 +32,7 @@ def factor(a, ordering):
 def main(side, dimensions):
     # The poor orderings take many minutes at full size, so a small grid picks the best.
     trial = laplacian(round(TRIAL_UNKNOWNS ** (1 / dimensions)), dimensions)
-    ordering = min(ORDERINGS, key=lambda name: factor(trial, name)[0])
+    ordering = min(ORDERINGS, key=lambda name: min(factor(trial, name)[0] for _ in range(3)))
     a = laplacian(side, dimensions)
     seconds, lu = factor(a, ordering)
     b = np.ones(a.shape[0])
