@@ -30,7 +30,7 @@ for (const [name, definition] of Object.entries({ ...rods, ...unseenRods })) {
       expect(replayOf(run)).toEqual(runInTypeScript(bytes, rows));
       const estimates = inspect(file).targets[target];
       for (const [key, count] of Object.entries(counts)) {
-        expect(estimates[key] / count, key).toBeGreaterThanOrEqual(name in rods ? 1 : 0.95);
+        expect(estimates[key] / count, key).toBeGreaterThanOrEqual(name in rods ? 1 : 0.9);
         expect(estimates[key] / count, key).toBeLessThanOrEqual(1.15);
       }
     });

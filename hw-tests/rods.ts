@@ -109,8 +109,9 @@ export const unseenRods: Record<string, ModelDefinition> = {
   softening: {
     ...bar,
     parameters: { h: { range: [200, 400] } },
-    regions: { body: { conductivity: "10 + 20 * exp(-T / 300) + (1 + T^2)^0.1" } },
+    time: { step: 5 },
+    regions: { body: { conductivity: "10 + 20 * exp(-T / 300) + (1 + T^2)^0.1", ...steel } },
     boundaries: { xmin: { flux: "q" }, xmax: { convection: "h", ambient: 20 } },
-    method: { basis: 3, interpolation: 3, guarantee: "estimate" },
+    method: { basis: 3, interpolation: 3, guarantee: "none" },
   },
 };

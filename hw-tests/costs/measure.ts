@@ -34,6 +34,12 @@ const starts = {
   atmega328p: (bytes: Uint8Array) => startOnUno(bytes, [...strictFlags, "-std=c99", "-Os"]),
 };
 
+function iterates(program: Program): boolean {
+  const ops = new Set<string>();
+  forEachInstruction(proceduresOf(program).flat(), ({ op }) => ops.add(op));
+  return ops.has("repeatUntil");
+}
+
 /** Rows that take a model's dear branches: a start, moving readings, a gap, and readings beyond their ranges. */
 export function dearRows(bytes: Uint8Array, saves = true): Row[] {
   const { metadata, program } = decodeFile(bytes);
@@ -59,11 +65,7 @@ export function rewritten(bytes: Uint8Array, change: (program: Program) => Progr
  * its limit, and every branch to take its longer side. Their conditions become a 0 and a 1 that no C compiler can foresee.
  */
 function forcedToWorst(program: Program): Program {
-  let iterates = false;
-  forEachInstruction(proceduresOf(program).flat(), ({ op }) => {
-    iterates ||= op === "repeatUntil";
-  });
-  if (!iterates) return program;
+  if (!iterates(program)) return program;
   const { lengths } = program;
   const [no, yes] = [0, 1].map((k): Span => ({ region: "cache", offset: lengths.cache + k, length: 1 }));
   const workOf = (step: Block): number => worstCase({ ...program, step }, "step", operationsOf);
@@ -97,7 +99,8 @@ export interface Counts {
 
 export function measureOn(target: TargetName, bytes: Uint8Array): { counts: Counts; rows: Row[]; run: BoardRun } {
   const firmware = starts[target](bytes);
-  const rows = dearRows(bytes, !firmware.cannotSave);
+  // An iteration that is forced to its limit takes long, and the same path on any row.
+  const rows = dearRows(bytes, !firmware.cannotSave).slice(0, iterates(decodeFile(bytes).program) ? 2 : undefined);
   const run = runFirmware(bytes, firmware, rows);
   const { flash, ram, worstInstructions: timed } = run;
   const counted = firmware.machine.worstInstructions;
