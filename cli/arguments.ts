@@ -27,6 +27,22 @@ export const byteSize = amount(
 
 export const largeCount = amount({ "": 1, k: 1e3, m: 1e6 }, "Give a count, such as 30000, 30k or 1.5M.");
 
+/** Gathers names, which commas may join. */
+export function addNames(text: string, earlier: readonly string[] = []): string[] {
+  return [...earlier, ...text.split(",").map((name) => name.trim())];
+}
+
+/** Gathers pairs NAME=NUMBER, which commas may join. */
+export function addAssignments(text: string, earlier: Readonly<Record<string, number>> = {}): Record<string, number> {
+  const pairs = text.split(",").map((pair) => {
+    const [, name, digits = ""] = /^([^=]+)=(.*)$/s.exec(pair) ?? [];
+    const value = parseDecimal(digits.trim());
+    if (Number.isFinite(value)) return [name.trim(), value];
+    throw new InvalidArgumentError("Give NAME=NUMBER with a decimal point, such as t_air=21.5.");
+  });
+  return { ...earlier, ...Object.fromEntries(pairs) };
+}
+
 export function duration(text: string): number {
   const value = parseDecimal(text);
   if (value >= 0 && Number.isFinite(value)) return value;

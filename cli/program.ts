@@ -2,7 +2,7 @@ import { createRequire } from "node:module";
 import { Command, CommanderError, Option } from "commander";
 import { InputError } from "../compiler/input-error.js";
 import { withoutCredentials } from "../compiler/readers/text.js";
-import { byteSize, duration, largeCount, wholeNumber } from "./arguments.js";
+import { addAssignments, addNames, byteSize, duration, largeCount, wholeNumber } from "./arguments.js";
 import { addDeployCommand } from "./deploy.js";
 import { exitCodes } from "./exit-codes.js";
 import { addInitCommand } from "./init.js";
@@ -95,6 +95,26 @@ program
   .addOption(new Option("--to <format>", "what to write").choices(["c", "arduino", "fmu"]).makeOptionMandatory())
   .requiredOption("-o, --output <folder>", "the folder to write them to")
   .action(lazily(async () => (await import("./export.js")).exportCommand));
+
+const fit = program
+  .command("fit")
+  .description("fit a model's parameters to a measured log, and write a calibrated model file")
+  .argument("<model>", "the model file, in YAML")
+  .requiredOption("--csv <log>", "the log, or standard input with -; parameters that it has no column for are fitted")
+  .option("--set <name=value>", "hold a parameter or an input at this value; may be repeated", addAssignments)
+  .option("--unknown <name>", "also fit this input, or this logged parameter, as a constant; may be repeated", addNames)
+  .option("--start <name=value>", "a first guess (default: the middle of the range); may be repeated", addAssignments)
+  .addOption(
+    new Option("--method <name>", "how to search (default: the trust region, where it applies and pays)").choices([
+      "trust-region",
+      "greedy",
+      "full-order",
+    ]),
+  )
+  .option("-o, --output <file>", "the calibrated model file (default: a new MODEL.calibrated.yaml)")
+  .option("--report <page>", "the HTML page with the residuals (default: a new one, beside that file)")
+  .option("--json", "print JSON");
+addLogOptions(fit).action(lazily(async () => (await import("./fit.js")).fitCommand));
 
 addSimulateCommand(program);
 addDeployCommand(program);

@@ -5,6 +5,7 @@ import { type BinaryOperator, binary, constantExpression, type Expression, funct
 export const longestExpression = 2000;
 export const deepestBrackets = 64;
 
+type Named = readonly { readonly name: string; readonly value: number }[];
 type Refuse = (fault: string) => never;
 
 const grammar = "Use numbers, names, + - * / ^, round brackets and functions.";
@@ -81,7 +82,7 @@ function called(name: string, operands: Expression[], variables: readonly string
   return { kind: "call", name: known, operands };
 }
 
-function convert(tree: jsep.Expression, variables: readonly string[], refuse: Refuse): Expression {
+function convert(tree: jsep.Expression, variables: readonly string[], constants: Named, refuse: Refuse): Expression {
   /** jsep binds a sign tighter than a power, so a power's exponent is handed down to the operand under the signs. */
   const visit = (source: jsep.Expression, exponent?: Expression): Expression => {
     const node = source as jsep.CoreExpression;
@@ -91,7 +92,10 @@ function convert(tree: jsep.Expression, variables: readonly string[], refuse: Re
     }
     if (exponent !== undefined) return binary("^", visit(node), exponent);
     if (node.type === "Literal") return constantExpression(Number(node.value));
-    if (node.type === "Identifier") return named(node.name.slice(1), variables, refuse);
+    if (node.type === "Identifier") {
+      const constant = constants.find(({ name }) => name === node.name.slice(1));
+      return constant ? constantExpression(constant.value) : named(node.name.slice(1), variables, refuse);
+    }
     if (node.type === "BinaryExpression") {
       if (node.operator === "**") return visit(node.left, visit(node.right));
       return binary(node.operator as BinaryOperator, visit(node.left), visit(node.right));
@@ -107,8 +111,13 @@ function convert(tree: jsep.Expression, variables: readonly string[], refuse: Re
   return visit(tree);
 }
 
-/** Parses a formula in `variables`. A number in it means the nearest float64, and so does `pi`. */
-export function parseExpression(text: string, variables: readonly string[], place: Place = {}): Expression {
+/** Parses a formula in `variables` and `constants`. A number in it means the nearest float64, and so does `pi`. */
+export function parseExpression(
+  text: string,
+  variables: readonly string[],
+  place: Place = {},
+  constants: Named = [],
+): Expression {
   const refuse: Refuse = (fault) => {
     const line = text.trim().replace(/\s+/g, " ");
     throw new InputError(`in "${line.length > 60 ? `${line.slice(0, 57)}...` : line}", ${fault}`, place);
@@ -117,5 +126,5 @@ export function parseExpression(text: string, variables: readonly string[], plac
   if (text.length > longestExpression) {
     refuse(`there are more than ${longestExpression} characters. Split it into several terms.`);
   }
-  return convert(jsep(respell(text, refuse)), variables, refuse);
+  return convert(jsep(respell(text, refuse)), variables, constants, refuse);
 }

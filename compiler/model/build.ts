@@ -1,5 +1,5 @@
 import type { GroupedMesh } from "../fem/mesh.js";
-import { InputError } from "../input-error.js";
+import { InputError, type Place } from "../input-error.js";
 import { buildOnMesh, type Outline } from "../physics/build.js";
 import type { MeshDefinition } from "../physics/domain.js";
 import { buildNetwork } from "../physics/network.js";
@@ -8,7 +8,7 @@ import { readGmsh } from "../readers/gmsh.js";
 import { tidyExport } from "./exported.js";
 import { checkForm } from "./form.js";
 import type { Locate } from "./key-path.js";
-import type { Initial, Model, Parameter, Reading, Time } from "./model.js";
+import type { Constant, Initial, Model, Parameter, Reading, Time } from "./model.js";
 import { checkNames } from "./names.js";
 import type { CheckedDefinition, CheckedForm } from "./schema.js";
 import { horizonSteps } from "./site-term.js";
@@ -79,9 +79,14 @@ function buildOutline(definition: CheckedForm & Timing, locate: Locate): Outline
     Object.values(settings).some((setting) => setting !== undefined) && {
       method: { ...settings, place: locate("method") },
     };
-  const parameters = Object.entries(definition.parameters ?? {}).map(([name, parameter]) =>
-    buildParameter(name, parameter, time, (...keys) => locate("parameters", name, ...keys)),
-  );
+  const parameters: Parameter[] = [];
+  const constants: Constant[] = [];
+  for (const [name, given] of Object.entries(definition.parameters ?? {})) {
+    const at: Locate = (...keys) => locate("parameters", name, ...keys);
+    const parameter = buildParameter(name, given, time, at);
+    if (given.value === undefined) parameters.push(parameter);
+    else constants.push(buildConstant(parameter, given.value, at("value")));
+  }
   const inputs = Object.entries(definition.inputs ?? {}).map(([name, input]) =>
     buildReading(name, input, (...keys) => locate("inputs", name, ...keys)),
   );
@@ -93,7 +98,8 @@ function buildOutline(definition: CheckedForm & Timing, locate: Locate): Outline
     unit: unit?.toString(),
     place: locate("outputs", name),
   }));
-  return { name: definition.name, parameters, inputs, outputs, time, initial, ...method, place: locate() };
+  const valued = constants.length > 0 && { constants };
+  return { name: definition.name, parameters, ...valued, inputs, outputs, time, initial, ...method, place: locate() };
 }
 
 function checkMass({ time, system }: CheckedDefinition, locate: Locate): void {
@@ -134,6 +140,11 @@ function buildParameter(name: string, definition: ParameterDefinition, time: Tim
     throw new InputError(`"${name}" is fixed, so it cannot have a rate. Remove one of the two.`, at("rate"));
   }
   return { ...reading, scale, fixed, rate: rate ?? Number.POSITIVE_INFINITY };
+}
+
+function buildConstant({ name, range: [low, high] }: Parameter, value: number, place: Place): Constant {
+  if (value >= low && value <= high) return { name, value, place };
+  throw new InputError(`the value of "${name}" is outside its range, from ${low} to ${high}. Change either.`, place);
 }
 
 function buildInitial(

@@ -22,6 +22,13 @@ export interface Parameter extends Reading {
   readonly rate: number;
 }
 
+/** A parameter that has a `value`. It is that number in every expression, and the device does not read it. */
+export interface Constant {
+  readonly name: string;
+  readonly value: number;
+  readonly place: Place;
+}
+
 export interface Input extends Reading {
   /**
    * Subtracted from the reading wherever the system uses it: in loads, direct terms and the start. With it, unknowns
@@ -141,6 +148,8 @@ export interface Geometry {
 export interface Model {
   readonly name: string;
   readonly parameters: readonly Parameter[];
+  /** Absent rather than empty. */
+  readonly constants?: readonly Constant[];
   readonly inputs: readonly Input[];
   readonly outputs: readonly Output[];
   readonly time?: Time;

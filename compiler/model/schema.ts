@@ -41,6 +41,7 @@ const reading = {
 
 const parameter = z.strictObject({
   ...reading,
+  value: z.number().optional().describe("Makes it this constant, which the device does not read. A fit writes it."),
   scale: z.enum(["linear", "log"]).default("linear").describe("How training samples the range."),
   fixed: z.boolean().default(false).describe("The true value stands still between resets."),
   rate: z.number().positive().optional().describe("The largest change of the true value per unit of time."),

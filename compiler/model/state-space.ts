@@ -9,7 +9,7 @@ import { columnOf, nameOf, rowOf, type Sources, type VectorChoice } from "./sour
 import { type Block, blockTermSchema, type StateSpaceDefinition } from "./state-space-schema.js";
 import { checkSquare, coefficient, findInput, type NamedTerm, product, refuseEmptyRows } from "./system.js";
 
-type Setting = Pick<Model, "parameters" | "inputs" | "time">;
+type Setting = Pick<Model, "parameters" | "inputs" | "time" | "constants">;
 
 export interface OutputTerms {
   readonly vector: Float64Array;

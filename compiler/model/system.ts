@@ -9,7 +9,7 @@ import type { LinearSystem, LoadTerm, MatrixTerm, Model, Reading } from "./model
 import type { CheckedDefinition } from "./schema.js";
 import type { Sources } from "./sources.js";
 
-type Readings = Pick<Model, "parameters" | "inputs">;
+type Readings = Pick<Model, "parameters" | "inputs" | "constants">;
 
 /** A term, with what messages call its matrix. */
 export interface NamedTerm extends MatrixTerm {
@@ -87,10 +87,11 @@ function namesOf(readings: readonly Reading[]): string[] {
   return readings.map(({ name }) => name);
 }
 
-export function coefficient(times: number | string, { parameters, inputs }: Readings, place: Place): Expression {
+export function coefficient(times: number | string, readings: Readings, place: Place): Expression {
   if (typeof times === "number") return constantExpression(times);
-  checkVariables(times, { parameters, inputs }, place);
-  const expression = parseExpression(times, namesOf(parameters), place);
+  const { parameters, constants } = readings;
+  checkVariables(times, readings, place);
+  const expression = parseExpression(times, namesOf(parameters), place, constants);
   const box = parameters.map(({ range: [low, high] }) => ({ low, high }));
   const point = findUndefined(expression, box);
   if (point === undefined) return expression;
@@ -100,8 +101,8 @@ export function coefficient(times: number | string, { parameters, inputs }: Read
 }
 
 /** The two likely causes of an unknown name, which the parser cannot know of. */
-function checkVariables(times: string, { parameters, inputs }: Readings, place: Place): void {
-  const known = namesOf(parameters);
+function checkVariables(times: string, { parameters, inputs, constants = [] }: Readings, place: Place): void {
+  const known = [...parameters, ...constants].map(({ name }) => name);
   for (const [, word, call] of times.matchAll(/(?<![\p{L}\p{M}\p{Nd}_.])(\p{L}[\p{L}\p{M}\p{Nd}_]*)(\s*\()?/gu)) {
     if (call !== undefined || word === "pi" || known.includes(word)) continue;
     if (namesOf(inputs).includes(word)) {

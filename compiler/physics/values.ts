@@ -52,7 +52,7 @@ export class Values {
   private readonly box: Interval[];
 
   constructor(
-    private readonly readings: Readings & Pick<Model, "time">,
+    private readonly readings: Readings & Pick<Model, "time" | "constants">,
     private readonly domain: Pick<Domain, "nodes" | "dimension" | "scale">,
     private readonly scope?: Scope,
   ) {
@@ -242,13 +242,15 @@ export class Values {
   private parse(spelling: Spelling, place: Place): Expression {
     if (typeof spelling === "number") return constantExpression(spelling);
     // An input's name may hold spaces and punctuation, and can then stand only on its own.
+    const { constants = [] } = this.readings;
+    const isConstant = (word: string): boolean => constants.some(({ name }) => name === word);
     const index = this.names.indexOf(spelling.trim());
-    if (index >= 0) return { kind: "variable", index, name: this.names[index] };
+    if (index >= 0 && !isConstant(this.names[index])) return { kind: "variable", index, name: this.names[index] };
     const declared = [...this.names.slice(0, this.firstAxis), ...(this.scope?.areNamed ? this.scope.fields : [])];
     for (const [word] of spelling.matchAll(
       /(?<![\p{L}\p{M}\p{Nd}_.])\p{L}[\p{L}\p{M}\p{Nd}_]*(?![\p{L}\p{M}\p{Nd}_]|\s*\()/gu,
     )) {
-      if (word === "pi" || this.names.includes(word)) continue;
+      if (word === "pi" || isConstant(word) || this.names.includes(word)) continue;
       const hint = /^[\d.eE+-]+\s+°?\p{L}/u.test(spelling)
         ? " Write a number in SI, without its unit."
         : didYouMean(word, declared);
@@ -257,7 +259,7 @@ export class Values {
         place,
       );
     }
-    return parseExpression(spelling, this.names, place);
+    return parseExpression(spelling, this.names, place, constants);
   }
 }
 

@@ -7,12 +7,14 @@ import { fieldScript } from "./field-script.js";
 import { plotScript } from "./plot-script.js";
 
 /** Data for one of the script's drawing functions. */
-export type Figure = { readonly kind: "traces" | "convergence" | "field" } & Readonly<Record<string, unknown>>;
+export type Figure = { readonly kind: "traces" | "residuals" | "convergence" | "field" } & Readonly<
+  Record<string, unknown>
+>;
 
 /** Traces are cut short where one figure would hold more numbers than this, which take about 2 MB. */
 const mostNumbers = 400_000;
 
-function packed(array: Float32Array | Uint16Array | Uint32Array): { array: string; base64: string } {
+export function packed(array: Float32Array | Uint16Array | Uint32Array): { array: string; base64: string } {
   return { array: array.constructor.name, base64: base64(array) };
 }
 
@@ -23,7 +25,7 @@ const unpack = (_, value) =>
 const figures = JSON.parse(document.getElementById("figures").textContent, unpack);
 for (const root of document.querySelectorAll("[data-figure]")) {
   const data = figures[root.dataset.figure];
-  ({ traces: drawTraces, convergence: drawConvergence, field: drawField })[data.kind](root, data);
+  ({ traces: drawTraces, residuals: drawResiduals, convergence: drawConvergence, field: drawField })[data.kind](root, data);
 }
 `;
 

@@ -127,6 +127,18 @@ function drawTraces(root, { traces, mark }) {
   if (traces.length > 0) draw();
 }
 
+function drawResiduals(root, { step, outputs }) {
+  for (const { name, unit, steps, predicted, residuals } of outputs) {
+    const xs = Array.from(steps, (k) => (step ? k * step : k + 1));
+    const along = { xs, label: step ? "time" : "row", key: "figure " + root.dataset.figure, whole: !step };
+    const apart = (label, name, data) => ({ label, stroke: colour(name), data, paths: () => null, points: dots(colour(name), xs.length > 200 ? 3 : 5) });
+    const fitted = step ? { label: "fitted", stroke: colour("bound"), data: predicted } : apart("fitted", "bound", predicted);
+    add(root, "h3", "", unit ? name + " (" + unit + ")" : name);
+    plot(root, along, 200, [apart("measured", "quiet", predicted.map((x, k) => x + residuals[k])), fitted]);
+    plot(root, along, 160, [apart("residual", "error", residuals)]);
+  }
+}
+
 function drawConvergence(root, { points, chosen }) {
   const along = { xs: points.map(([size]) => size), label: "basis size", mark: chosen, whole: true };
   const stroke = colour("bound");
