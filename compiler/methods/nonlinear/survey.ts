@@ -135,7 +135,11 @@ export class Survey {
 
   private async solve(scenarios: readonly Scenario[]): Promise<Run[]> {
     const { jobs, report } = this.context;
-    if (scenarios.length > 0) report({ stage: "truth", message: `${scenarios.length} runs of the truth model` });
+    if (scenarios.length > 0)
+      report({
+        stage: "truth",
+        message: `${scenarios.length} run${scenarios.length === 1 ? "" : "s"} of the truth model`,
+      });
     const runs = await jobs.map(nonlinearRun, this.truth, scenarios);
     this.failure ??= runs.find(({ failure }) => failure !== undefined)?.failure;
     return runs.filter(({ legs }) => legs.length > 0);
