@@ -105,8 +105,7 @@ export function interpolatedProgram(analysis: InterpolatedAnalysis, reduction: R
     const { whole } = stepper[mode]();
     const unsolved = correction.read();
     const sizes = Upper.magnitude(p, carriers.centre).plus(carriers.radius);
-    // Neither basis stretches a length by a hundredth.
-    const leak = unsolved.primal.times(1.03 * stiffnessLeak);
+    const leak = unsolved.primal.times(reduction.stretch * stiffnessLeak);
     const residual = Upper.total(p, [
       whole,
       leak,

@@ -24,6 +24,8 @@ export interface Reduction {
   readonly coupling: Projection;
   readonly certificate: Certificate;
   readonly start?: Start;
+  /** Bounds the product of what the two bases can stretch a length by. */
+  readonly stretch: number;
 }
 
 /** Undefined if the start is zero or settled. */
@@ -110,6 +112,7 @@ export class PrimalSpace {
       coupling: { size: dualSize, basis: [], blocks, rows: 0, stretch: 1, drift: 0, outputs: [] },
       certificate: certifier.certificate(dualSize),
       start: this.start,
+      stretch: (1 + space.basis.skew) * (1 + certifier.duals.space.basis.skew),
     };
   }
 }
