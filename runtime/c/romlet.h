@@ -80,7 +80,7 @@ romlet_verdict romlet_check(const void *image, size_t image_bytes, void *notes, 
 
 /*
  * Checks an image and resets it in `arena`. Both must outlast the model, and the image must not change.
- * The arena must have info.arena_bytes. With info.fast_arena_bytes, a step takes about half the time.
+ * The arena must have info.arena_bytes. With info.fast_arena_bytes, a step is up to three times as fast.
  * No other call may be made on a model that was not accepted.
  */
 romlet_verdict romlet_load(romlet_model *model, const void *image, size_t image_bytes, void *arena, size_t arena_bytes);
