@@ -81,6 +81,27 @@ program
   .option("--seed <number>", "the seed of the cases", seed)
   .action(lazily(async () => (await import("./verify.js")).verifyCommand));
 
+const another = (text: string, earlier: readonly string[] = []): string[] => [...earlier, text];
+const optimize = program
+  .command("optimize")
+  .description("find the best design under constraints, with proven margins")
+  .argument("<model>", "the model file, in YAML")
+  .argument("[problem]", "a problem file, in YAML, to which the options add")
+  .option("--minimize <formula>", "the objective, in outputs, parameters and inputs")
+  .option("--maximize <formula>", "the same, to be made large")
+  .option("--subject-to <constraint>", 'such as "junction <= 85"; may be repeated', another)
+  .option("--vary <names>", "the parameters and inputs to choose (default: each parameter that is not set)", another)
+  .option("--set <name=value>", "hold a parameter or an input at a value; may be repeated", another)
+  .option("--horizon <time>", "judge a transient model over this time, with constant readings", duration)
+  .option("--csv <log>", "judge it over a log, which gives the other readings")
+  .option("--method <name>", "compiled, pod or truth (default: compiled)")
+  .option("--json", "print JSON")
+  .option("--seed <number>", "the seed of the training and of the starts", seed)
+  .option("--jobs <number>", "the most threads for truth solves (default: one for each core)", wholeNumber(1, 1024))
+  .option("--cache <folder>", "keep truth solves here (default: your cache folder)")
+  .option("--no-cache", "neither use nor keep them");
+addLogOptions(optimize).action(lazily(async () => (await import("./optimize.js")).optimizeCommand));
+
 program
   .command("inspect")
   .description("show the ranges, guarantees, sizes and cost of a compiled model")

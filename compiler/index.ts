@@ -1,4 +1,8 @@
 export { type Compiled, type CompileOptions, compile } from "./compile.js";
+export { type BallMaximum, maximizeOnBall } from "./design/ball.js";
+export { type DesignFigure, type OptimizeOptions, type Optimum, optimize } from "./design/optimize.js";
+export { type ReducedSweep, reduceSweep, type SweepOptions } from "./design/reduce-sweep.js";
+export type { DesignProblem } from "./design/schema.js";
 export { exportArduino } from "./export/arduino.js";
 export { exportC } from "./export/c.js";
 export { exportFmu, type FmuOptions } from "./export/fmu.js";

@@ -7,7 +7,7 @@ import { type CheckedForm, type Form, formJsonSchema, forms } from "./schema.js"
 import { checkFormat } from "./shape.js";
 
 const formKeys = ["system", "state-space", "network", "mesh"];
-const physics = ["heat", "elasticity", "reaction-diffusion"] as const;
+const physics = ["heat", "elasticity", "reaction-diffusion", "magnetostatics"] as const;
 
 /** Holds a definition against the schema of its own form, whose messages are clearer than a union's. */
 export function checkForm(definition: unknown, locate: Locate): CheckedForm {
@@ -32,8 +32,8 @@ function formOf(definition: Record<string, unknown>, locate: Locate): Form {
   }
   const found = String(given[keys.indexOf("physics")]?.[1]);
   const kind = physics.find((name) => foldName(name) === foldName(found));
-  if (kind === "elasticity" && keys.includes("time")) {
-    throw new InputError('elasticity is static. Remove "time": each row is then solved on its own.', locate("time"));
+  if ((kind === "elasticity" || kind === "magnetostatics") && keys.includes("time")) {
+    throw new InputError(`${kind} is static. Remove "time": each row is then solved on its own.`, locate("time"));
   }
   if (kind !== undefined) return kind;
   if (!keys.includes("physics")) {
@@ -41,7 +41,7 @@ function formOf(definition: Record<string, unknown>, locate: Locate): Form {
     throw new InputError('a mesh needs its physics. Add "physics: heat" or "physics: elasticity".', locate("mesh"));
   }
   throw new InputError(
-    `physics must be heat, elasticity or reaction-diffusion, but is ${quote(found)}.${didYouMean(found, physics)}`,
+    `physics must be heat, elasticity, magnetostatics or reaction-diffusion, but is ${quote(found)}.${didYouMean(found, physics)}`,
     locate("physics"),
   );
 }

@@ -131,7 +131,7 @@ export interface Remeshed {
 
 /** The mesh from which a system was assembled. */
 export interface Geometry {
-  readonly physics: "heat" | "elasticity" | "reaction-diffusion";
+  readonly physics: "heat" | "elasticity" | "reaction-diffusion" | "magnetostatics";
   /** In the mesh's unit, with one coordinate for each of its dimensions. */
   readonly nodes: readonly (readonly number[])[];
   readonly unit: string;
@@ -143,6 +143,8 @@ export interface Geometry {
   /** Finer if that needs at most `mostUnknowns`, or else coarser. Undefined if neither is possible. */
   refined(mostUnknowns?: number): Remeshed | undefined;
 }
+
+export const sideCodes = { stator: 0, rotor: 1, interface: 2 } as const;
 
 /** A model whose files are read and whose sizes, names and numbers are checked. Without `time` it is steady. */
 export interface Model {
@@ -161,6 +163,8 @@ export interface Model {
   /** Present if the model names its fields. They cover the unknowns in order. */
   readonly fields?: readonly Field[];
   readonly method?: MethodSettings & { readonly place: Place };
+  /** Present if a rotor turns: for each unknown, one of `sideCodes`. */
+  readonly sides?: Float64Array;
   /** Present if the system comes from a mesh. */
   readonly geometry?: Geometry;
   /** What is legal but may not be what the user meant. Each names its place. */

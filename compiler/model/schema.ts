@@ -1,7 +1,14 @@
 import { z } from "zod";
 import { networkOutputKeys, networkSchema } from "../physics/network-schema.js";
 import { reactionKeys, reactionOutputKeys } from "../physics/reaction-schema.js";
-import { elasticityKeys, elasticityOutputKeys, heatKeys, heatOutputKeys } from "../physics/schema.js";
+import {
+  elasticityKeys,
+  elasticityOutputKeys,
+  heatKeys,
+  heatOutputKeys,
+  magnetostaticsKeys,
+  magnetostaticsOutputKeys,
+} from "../physics/schema.js";
 import type { SparseMatrix } from "../sparse/matrix.js";
 import { methodSchema } from "./method-schema.js";
 import { exportKeys, stateSpaceSchema } from "./state-space-schema.js";
@@ -141,6 +148,7 @@ export const forms = {
     method,
   }),
   elasticity: z.strictObject({ ...head, ...elasticityKeys, outputs: outputs(elasticityOutputKeys) }),
+  magnetostatics: z.strictObject({ ...head, ...magnetostaticsKeys, outputs: outputs(magnetostaticsOutputKeys) }),
 };
 
 export type Form = keyof typeof forms;

@@ -65,7 +65,7 @@ const withDiagonal = (matrix: Columns, add: (i: number) => number): Vector[] =>
   matrix.map((column, j) => vectorOf(column.length, (i) => column[i] + (i === j ? add(i) : 0)));
 
 /** The BFGS update, with Powell's damping, which keeps the matrix positive definite. */
-function updated(matrix: Columns, step: Vector, change: Vector): Columns {
+export function updated(matrix: Columns, step: Vector, change: Vector): Columns {
   const image = product(matrix, step, step.length);
   const [expected, seen] = [dot(step, image), dot(step, change)];
   if (!(expected > 0)) return matrix;

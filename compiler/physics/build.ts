@@ -11,6 +11,7 @@ import { discretiseElasticity } from "./elasticity.js";
 import { labelOf } from "./groups.js";
 import { discretiseHeat } from "./heat.js";
 import type { Discretised } from "./lifting.js";
+import { discretiseMagnetostatics } from "./magnetostatics.js";
 import { checkCells } from "./quality.js";
 import { discretiseReactions } from "./reaction-diffusion.js";
 
@@ -20,6 +21,12 @@ export interface Outline extends Omit<Model, "system" | "outputs"> {
 }
 
 const defaultMostUnknowns = 250_000;
+const fieldNames = {
+  heat: "temperature",
+  elasticity: "displacement",
+  magnetostatics: "potential",
+  "reaction-diffusion": "field",
+};
 
 /** Assembles the `mesh` form of a model file. */
 export function buildOnMesh(mesh: GroupedMesh, definition: MeshDefinition, outline: Outline, locate: Locate): Model {
@@ -35,6 +42,7 @@ export function buildOnMesh(mesh: GroupedMesh, definition: MeshDefinition, outli
     lifted,
     nonaffine = [],
     fields,
+    sides,
   } = {
     ...outline,
     ...discretise(whole, definition, outline, locate),
@@ -47,6 +55,7 @@ export function buildOnMesh(mesh: GroupedMesh, definition: MeshDefinition, outli
     system,
     ...(nonaffine.length > 0 && { nonaffine }),
     ...(fields && { fields }),
+    ...(sides && { sides }),
     outputs: outline.outputs.map((output, o) => ({ ...output, ...outputs[o], unit: output.unit ?? outputs[o].unit })),
     warnings: [...checkUnusedNodes(mesh, domain, locate), ...warnings],
     geometry: geometryOf(
@@ -55,7 +64,7 @@ export function buildOnMesh(mesh: GroupedMesh, definition: MeshDefinition, outli
       {
         field: fields
           ? { name: fields.length > 1 ? "fields" : "field", components, names: fields.map(({ name }) => name) }
-          : { name: physics === "heat" ? "temperature" : "displacement", components },
+          : { name: fieldNames[physics], components },
         fieldOf: lifted.fieldFunction(),
       },
     ),
@@ -116,6 +125,7 @@ function discretise(
 ): Discretised & Partial<Pick<Model, "inputs" | "initial" | "warnings">> {
   if (definition.physics === "heat") return discretiseHeat(domain, definition, outline, locate);
   if (definition.physics === "elasticity") return discretiseElasticity(domain, definition, outline, locate);
+  if (definition.physics === "magnetostatics") return discretiseMagnetostatics(domain, definition, outline, locate);
   return discretiseReactions(domain, definition, outline, locate);
 }
 

@@ -5,9 +5,9 @@ import type { Locate } from "../model/key-path.js";
 import { dimensionOf, dimensionOfCell, nodesOf } from "./dimension.js";
 import { type Catalogue, findGroups } from "./groups.js";
 import type { ReactionDefinition } from "./reaction-schema.js";
-import { type ElasticityDefinition, type HeatDefinition, metresPer } from "./schema.js";
+import { type ElasticityDefinition, type HeatDefinition, type MagnetostaticsDefinition, metresPer } from "./schema.js";
 
-export type MeshDefinition = HeatDefinition | ElasticityDefinition | ReactionDefinition;
+export type MeshDefinition = HeatDefinition | ElasticityDefinition | ReactionDefinition | MagnetostaticsDefinition;
 
 /** What messages call the mesh. */
 const labelOf = ({ file, grid }: MeshDefinition["mesh"]): string => file ?? (grid ? "the grid" : "the mesh");

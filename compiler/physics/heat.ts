@@ -1,18 +1,21 @@
 import { evaluate } from "../expression/evaluate.js";
 import { binary, constantExpression, variablesOf } from "../expression/expression.js";
+import type { BilinearForm } from "../fem/assemble.js";
 import type { Cell } from "../fem/mesh.js";
 import { InputError } from "../input-error.js";
 import type { Locate } from "../model/key-path.js";
 import { quote } from "../readers/text.js";
 import { columnIndices } from "../sparse/matrix.js";
-import { Assembly } from "./assembly.js";
+import { Assembly, type Integrand } from "./assembly.js";
 import { Balance, times } from "./balance.js";
 import { bodiesOf, cutAlong, describeBody } from "./bodies.js";
 import { addConduction, readConductivity } from "./conduction.js";
 import { type Domain, type Piece, sideOf } from "./domain.js";
 import { advectionOf, checkInlets, checkPeclet, type Flow } from "./flow.js";
 import { type Discretised, Lifted } from "./lifting.js";
-import { probeOf } from "./outputs.js";
+import { MappedBalance, scaledBy } from "./mapped-balance.js";
+import { Maps } from "./maps.js";
+import { cellsUnder, probeOf } from "./outputs.js";
 import { cellsOf, checkAlone, checkCoverage, facesOf, nodesOf, type Part, partsOf, surfaceOf } from "./parts.js";
 import { addRadiation, fraction, zeroOf } from "./radiation.js";
 import { type Setting, type Shift, shiftOf } from "./reference-temperature.js";
@@ -55,18 +58,27 @@ export function discretiseHeat(
     level === undefined ? setting.initial : ({ kind: "value", value: level, within, place: start } as const);
   const { reference, ...shift } = shiftOf([...temperatures.values()], values, { ...setting, initial });
   const assembly = new Assembly(domain, { ...setting, inputs: shift.inputs }, 1);
-  const balance = new Balance(assembly, values, []);
+  const mapsOn = (body: Domain): Maps | undefined =>
+    Object.keys(definition.maps ?? {}).length > 0
+      ? new Maps(body, definition.maps ?? {}, setting, values, locate)
+      : undefined;
+  // The two sides of a contact have nodes of their own, but must move together.
+  if (domain !== whole) mapsOn(whole);
+  const maps = mapsOn(domain);
+  const balance = maps ? new MappedBalance(assembly, values, maps) : new Balance(assembly, values, []);
 
   const flows = regions.flatMap((region) => addRegion(balance, region, setting.time !== undefined));
+  for (const { cells, carriage } of flows) maps?.checkUnmoved(cells, "a flow", carriage[0].place);
   const advection = flows.flatMap((flow) => advectionOf(assembly, flow));
   assembly.stiffness.push(...advection);
-  const links = contacts.flatMap((contact) => addContact(assembly, values, contact));
+  const links = contacts.flatMap((contact) => addContact(assembly, values, contact, maps));
   for (const boundary of boundaries) addHeating(balance, boundary);
   const anchors = [...temperatures].flatMap(([part, temperature]) => {
     const rise = { ...temperature, expression: binary("-", temperature.expression, constantExpression(reference)) };
     if (regions.includes(part)) return addSink(balance, part, rise);
     return [...addExchange(balance, part, rise), ...addGlow(balance, part, temperature, definition)];
   });
+  if (balance instanceof MappedBalance) balance.checkAffine();
   // A source that depends on the temperature may be what settles it.
   const settling = balance.drafts.filter((draft) => "tests" in draft && values.hasField(draft.expression));
   const settled = settling.flatMap(({ sites }) => Array.from(columnIndices(sites.values)));
@@ -75,6 +87,7 @@ export function discretiseHeat(
   const lifted = new Lifted(assembly, reference);
   const outputs = Object.entries(definition.outputs).map(([name, where]) => {
     const at: Locate = (...keys) => locate("outputs", name, ...keys);
+    if (where.mean !== undefined) maps?.checkMean(cellsUnder(domain, where.mean, "group", at), at("mean"));
     return lifted.outputOf(probeOf(assembly, where, at), at());
   });
   const warnings = [
@@ -138,7 +151,8 @@ function addRegion(balance: Balance, region: Region, isTransient: boolean): Flow
     settings[key] === undefined ? undefined : values.material(key, settings[key], at(key), cells, positive),
   );
   const capacity = density && heatCapacity && times(density, heatCapacity);
-  if (conductivity) addConduction(balance, conductivity, cells);
+  if (conductivity && balance instanceof MappedBalance) balance.conduction(conductivity, cells);
+  else if (conductivity) addConduction(balance, conductivity, cells);
   if (isTransient && capacity) balance.storage(capacity, cells);
   else if (isTransient && (density || heatCapacity)) {
     throw new InputError(`region ${quote(name)} needs "density" and "heat_capacity" together. Add the other.`, at());
@@ -165,22 +179,24 @@ function innerFacesOf(domain: Domain, contact: Boundary): Piece[] {
 }
 
 /** ∮ [u][v] / R, where [u] is the jump. Returns the nodes that each face joins. */
-function addContact(assembly: Assembly, values: Values, contact: Boundary): number[][] {
+function addContact(assembly: Assembly, values: Values, contact: Boundary, maps?: Maps): number[][] {
   const { domain } = assembly;
   const faces = innerFacesOf(domain, contact);
   const [near, far] = [0, 1].map((side) => faces.map((face) => sideOf(domain, face, side)));
   const across = new Map(near.map(({ nodes }, k) => [nodes, [...nodes, ...far[k].nodes]]));
   const place = contact.at("resistance");
   const resistance = values.material("resistance", contact.settings.resistance ?? 0, place, near, positive);
-  const terms = assembly.matrices({ expression: binary("/", one, resistance.expression), place }, near, {
+  const conductance = { expression: binary("/", one, resistance.expression), place };
+  const integrand: Integrand<BilinearForm> = {
     degree: [2, 0],
     unknownsOf: (cell) => across.get(cell) ?? [],
     form: (sample) => {
       const jumps = [...sample.values, ...sample.values.map((value) => -value)];
       return (i, j) => jumps[i] * jumps[j];
     },
-  });
-  assembly.stiffness.push(...terms);
+  };
+  for (const part of maps?.byMeasure(near, place) ?? [{ weight: 1, times: one, cells: near }])
+    assembly.stiffness.push(...assembly.matrices(scaledBy(conductance, part), part.cells, integrand));
   return [...across.values()];
 }
 

@@ -27,6 +27,7 @@ export interface Discretised {
   readonly lifted: Lifted;
   readonly nonaffine?: readonly SiteTerm[];
   readonly fields?: readonly Field[];
+  readonly sides?: Float64Array;
 }
 
 /** The field as offset + lifting + unknowns. The lifting is zero but at held entries, and the unknowns are the others. */

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { mapsSchema } from "./map-schema.js";
 import { ownMeshKeys } from "./mesh-schema.js";
 
 export const metresPer = { m: 1, cm: 1e-2, mm: 1e-3, um: 1e-6, µm: 1e-6, μm: 1e-6, nm: 1e-9, in: 0.0254, ft: 0.3048 };
@@ -36,6 +37,7 @@ export const byGroup = <T extends z.ZodType>(settings: T, description: string): 
 export const heatKeys = {
   mesh: z.strictObject({ ...mesh, area: z.number().positive().optional().describe("Of a rod, in m². 1 by default.") }),
   physics: z.literal("heat"),
+  maps: mapsSchema,
   temperature_unit: z.enum(["C", "K"]).optional().describe("Of every temperature in the model. Radiation needs it."),
   regions: byGroup(
     z.strictObject({
@@ -113,10 +115,49 @@ export const elasticityOutputKeys = {
   ...where,
 };
 
+export const magnetostaticsKeys = {
+  mesh: z.strictObject({ ...mesh, axisymmetric: z.literal(false).default(false) }),
+  physics: z.literal("magnetostatics"),
+  maps: mapsSchema,
+  rotor: z
+    .strictObject({
+      interface: group.describe("A circle of evenly spaced nodes in the air gap."),
+      angle: scalar.describe("In degrees, anticlockwise: a number, or an expression in the parameters."),
+    })
+    .optional()
+    .describe("Turns what lies within a circle."),
+  regions: byGroup(
+    z.strictObject({
+      permeability: value("Relative: 1 in air."),
+      remanence: perAxis(scalar).optional().describe("T, of a permanent magnet. In a rotor, it turns with it."),
+      current: value("A along z, spread evenly over the region: the current times the turns."),
+      current_density: value("A/m², along z."),
+      omit,
+    }),
+    "Materials and sources",
+  ),
+  boundaries: byGroup(
+    z.strictObject({ potential: scalar.describe("Wb/m. No flux crosses a boundary at 0.") }),
+    "Where the potential is held",
+  ).nullish(),
+};
+
+export const magnetostaticsOutputKeys = {
+  linkage: z
+    .record(z.string(), z.number())
+    .optional()
+    .describe("A coil's flux, in Wb: the signed turns in each region."),
+  flux_density: z.enum(["x", "y"]).optional().describe("A component of the mean flux density over regions, in T."),
+  ...where,
+};
+
 export type Checked<Shape extends z.ZodRawShape> = z.output<z.ZodObject<Shape>>;
 
 export type Where = Checked<typeof where>;
 export type HeatDefinition = Checked<typeof heatKeys> & { readonly outputs: Record<string, Where> };
+export type MagnetostaticsDefinition = Checked<typeof magnetostaticsKeys> & {
+  readonly outputs: Record<string, Checked<typeof magnetostaticsOutputKeys>>;
+};
 export type ElasticityDefinition = Checked<typeof elasticityKeys> & {
   readonly outputs: Record<string, Checked<typeof elasticityOutputKeys>>;
 };

@@ -116,6 +116,17 @@ export class Values {
     return this.source(spelling, place);
   }
 
+  /** A coordinate of a mapped point. */
+  mapped(key: string, spelling: Spelling, place: Place): Value {
+    const value = { expression: this.parse(spelling, place), place };
+    const isOther = (index: number): boolean =>
+      index >= this.time || (index >= this.readings.parameters.length && index < this.firstAxis);
+    this.forbid(key, value, isOther, "Write a map in the coordinates and the parameters.");
+    const hidden = axisNames.slice(0, this.domain.dimension).find((axis) => this.names.indexOf(axis) < this.firstAxis);
+    if (hidden === undefined) return value;
+    throw new InputError(`a map needs the coordinate "${hidden}", which a reading hides. Rename the reading.`, place);
+  }
+
   /** A value that enters the matrices on these cells and separates. */
   material(key: string, spelling: Spelling, place: Place, cells: readonly Cell[], demand?: Demand): Value {
     const value = this.coefficient(key, spelling, place, cells, demand);

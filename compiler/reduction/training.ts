@@ -50,7 +50,12 @@ export interface Trained {
 /** An output without a tolerance aims at a share of its peak. That is smaller where a vector costs almost nothing. */
 export function tolerancesOf({ outputs, time, parameters }: Model, outlooks: readonly Outlook[]): number[] {
   const share = time !== undefined && parameters.length === 0 ? 0.0005 : 0.01;
-  return outputs.map(({ tolerance }, o) => tolerance ?? (share * outlooks[o].peak || Infinity));
+  // A basis that does not reach an output yet gives it no peak, but a bound.
+  const unreached = ({ reduction, rounding }: Outlook): number =>
+    time === undefined && reduction > rounding ? reduction : 0;
+  return outputs.map(
+    ({ tolerance }, o) => tolerance ?? (share * (outlooks[o].peak || unreached(outlooks[o])) || Infinity),
+  );
 }
 
 export function expected({ reduction, rounding }: BoundParts): number {
