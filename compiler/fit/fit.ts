@@ -136,10 +136,26 @@ function outputsOf({ model, sensors }: Problem, { predicted }: Evaluation): Fitt
   });
 }
 
+const noSpare = "The log has no reading to spare, so the uncertainty is not known. Repeat the measurements.";
 const excite = "Record a log in which the inputs take steps, and are held until the outputs respond.";
 
-function findingsOf(problem: Problem, fitted: readonly FittedValue[], uncertainty: Uncertainty): string[] {
-  const { rows, model } = problem;
+/** Refuses a log that would leave every value open even if the others were known. */
+function checkExcitation(sought: readonly FittedValue[], { acts, alone }: Uncertainty): void {
+  const names = listNames(sought.map(({ name }) => name));
+  if (sought.every((_, i) => !acts[i])) {
+    throw new InputError(
+      `the log has no excitation: the measured outputs would be the same for any ${names}. ${excite}`,
+    );
+  }
+  if (sought.every((_, i) => !acts[i] || (alone[i] > loose.range && alone[i] < Infinity))) {
+    const fault = `the log has too little excitation: its residuals hide the effect of ${names}`;
+    throw new InputError(
+      `${fault}. ${excite} If they did, check that the model, its start and its units match the log.`,
+    );
+  }
+}
+
+function findingsOf(fitted: readonly FittedValue[], uncertainty: Uncertainty): string[] {
   const groups = confoundedOf(fitted, uncertainty);
   const namesOf = (is: (value: FittedValue, i: number) => boolean): string[] =>
     fitted.filter(is).map(({ name }) => name);
@@ -147,8 +163,6 @@ function findingsOf(problem: Problem, fitted: readonly FittedValue[], uncertaint
   const vague = namesOf(
     ({ name, determined }, i) => uncertainty.acts[i] && !determined && !groups.flat().includes(name),
   );
-  const isStill = model.time && rows.every((row) => row.every((entry, slot) => entry === rows[0][slot]));
-  const isWeak = fitted.every(({ determined, kind }) => !determined || kind === "start");
   return [
     ...groups.map(
       (group) =>
@@ -158,9 +172,6 @@ function findingsOf(problem: Problem, fitted: readonly FittedValue[], uncertaint
       ? [`The measured outputs do not depend on ${listNames(idle)} in this log, which does not excite that part.`]
       : []),
     ...(vague.length > 0 ? [`The log says little about ${listNames(vague)}.`] : []),
-    ...(isWeak && (isStill || groups.length === 0)
-      ? [`The log has too little excitation to determine any value. ${excite}`]
-      : []),
     ...fitted.flatMap(({ name, limit, kind }, i) =>
       limit && uncertainty.acts[i]
         ? [
@@ -196,10 +207,7 @@ export async function fit(model: Model, log: Measurements, options: FitOptions =
   const uncertainty = uncertaintyOf(problem, evaluation);
   const fitted = fittedValues(problem, evaluation, uncertainty);
   const sought = fitted.filter(({ kind }) => kind !== "start");
-  if (sought.every((_, i) => !uncertainty.acts[i])) {
-    const fault = `the log has no excitation: the measured outputs would be the same for any ${listNames(sought.map(({ name }) => name))}`;
-    throw new InputError(`${fault}. ${excite}`);
-  }
+  checkExcitation(sought, uncertainty);
   const { independent } = uncertainty;
   const outputs = outputsOf(problem, evaluation);
   const isCorrelated = independent < readings / 3 && evaluation.cost > 1e-10;
@@ -218,7 +226,8 @@ export async function fit(model: Model, log: Measurements, options: FitOptions =
       ...(converged
         ? []
         : ["The search did not converge. These are the best values that it found: try others with --start."]),
-      ...findingsOf(problem, fitted, uncertainty),
+      ...(readings === names.length ? [noSpare] : []),
+      ...findingsOf(fitted, uncertainty),
       ...(isCorrelated ? [correlated] : []),
       ...notes,
       ...found.notes,

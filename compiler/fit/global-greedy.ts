@@ -15,7 +15,8 @@ export interface GreedyLimits {
 
 /**
  * Trains a basis for the whole box: Algorithm 2 of Qian, Grepl, Veroy and Willcox. It enriches where the cost's bound
- * is worst until that is small, and then by the gradient's. Returns the number of passes.
+ * is worst until that is small, and then by the gradient's. A bound seldom grows with the basis, so a point is looked at
+ * again only if its last bound could still be the worst, or before the tolerance is called met.
  */
 export function globalGreedy(
   basis: ReducedBasis,
@@ -23,16 +24,26 @@ export function globalGreedy(
   goal: Goal,
   training: Columns,
   { costTolerance, gradientTolerance, passes }: GreedyLimits,
-): number {
+): void {
   const stages: [(reduced: Reduced) => number, number][] = [
     [(reduced) => relativeBound(reduced, goal), costTolerance],
     [(reduced) => norm(reduced.bounds().gradient()) / (norm(reduced.gradient()) + goal.floor), gradientTolerance],
   ];
   let done = 0;
   for (const [measure, tolerance] of stages) {
+    const sizes = training.map(() => Infinity);
+    const worstOf = (): number => {
+      const fresh = new Set<number>();
+      for (;;) {
+        const worst = indexOfLargest(sizes);
+        if (fresh.has(worst) && (sizes[worst] > tolerance || fresh.size === sizes.length)) return worst;
+        const next = fresh.has(worst) ? sizes.findIndex((_, k) => !fresh.has(k)) : worst;
+        sizes[next] = measure(reducedAt(basis, training[next]));
+        fresh.add(next);
+      }
+    };
     while (done < passes && basis.size < basis.limit) {
-      const sizes = basis.size === 0 ? [Infinity] : training.map((values) => measure(reducedAt(basis, values)));
-      const worst = indexOfLargest(sizes);
+      const worst = basis.size === 0 ? 0 : worstOf();
       if (sizes[worst] <= tolerance) break;
       const truth = truthAt(training[worst]);
       done++;
@@ -40,5 +51,4 @@ export function globalGreedy(
       if (added.every((count) => count === 0)) break;
     }
   }
-  return done;
 }

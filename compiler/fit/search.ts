@@ -40,7 +40,7 @@ const reducibleSize = 500;
 /** A model is searched from several starts if its size times its steps times its unknowns is below this. */
 const cheapWork = 3e6;
 const mostStarts = 8;
-const greedy = { points: 100, costTolerance: 1e-2, gradientTolerance: 0.1, passes: 60 };
+const greedy = { pointsPerUnknown: 15, costTolerance: 1e-2, gradientTolerance: 0.1, passes: 30 };
 
 /** Why the bounds do not cover this problem, if that shows without a proof. */
 function obstacleOf({ model, rows }: Problem): string | undefined {
@@ -127,7 +127,9 @@ export async function search(problem: Problem, settings: SearchSettings): Promis
   const truthAt = truthOf(basis.equations, tally);
   if (method === "greedy") {
     report("training a basis for the whole of the ranges");
-    const training = [start, ...randomPoints(problem, greedy.points)].map((point) => valuesAt(problem, point));
+    const training = [start, ...randomPoints(problem, greedy.pointsPerUnknown * start.length)].map((point) =>
+      valuesAt(problem, point),
+    );
     globalGreedy(basis, truthAt, goal, training, greedy);
   }
   const { point, truth, converged } = trustRegion(basis, truthAt, goal, start, report);

@@ -20,11 +20,11 @@ const cases: readonly Published[] = [
   { isTransient: true, parameters: 6, solves: 0.14 },
 ];
 
-/** Cells to a unit of length, points to train and to test on, and costs by starts in the steady and transient cases. */
+/** Cells to a unit of length, points to train on by case, points to test on, and the costs by starts of the searches. */
 const sizes = {
-  small: { cells: 4, training: { 2: 25, 6: 150 }, tests: 8, steady: [2, 2], transient: [1, 1] },
-  default: { cells: 16, training: { 2: 400, 6: 2000 }, tests: 100, steady: [10, 10], transient: [5, 4] },
-  full: { cells: 44, training: { 2: 400, 6: 2000 }, tests: 100, steady: [10, 10], transient: [10, 10] },
+  small: { cells: 4, training: [25, 60, 9], tests: 4, steady: [1, 2], transient: [1, 1] },
+  default: { cells: 16, training: [400, 2000, 100], tests: 100, steady: [10, 10], transient: [4, 3] },
+  full: { cells: 44, training: [400, 2000, 400], tests: 100, steady: [10, 10], transient: [10, 10] },
 };
 type Settings = (typeof sizes)[Size];
 
@@ -63,7 +63,11 @@ function globalBasis(trials: Trials, { study, constant }: Cost, fin: Published, 
   if (fin.greedy === undefined) return figures;
   const { passes, effectivity, costBound } = fin.greedy;
   const basis = study.basis();
-  basis.train(trials.training(settings.training[fin.parameters]), { passes, costTolerance: 0, gradientTolerance: 0 });
+  basis.train(trials.training(settings.training[cases.indexOf(fin)]), {
+    passes,
+    costTolerance: 0,
+    gradientTolerance: 0,
+  });
   const tests = trials.uniform(settings.tests).map(basis.compare);
   const worst = Math.max(
     ...tests.flatMap(({ errors, bounds }) => [
