@@ -103,6 +103,16 @@ const optimize = program
 addLogOptions(optimize).action(lazily(async () => (await import("./optimize.js")).optimizeCommand));
 
 program
+  .command("sensors")
+  .description("rank positions for a sensor by how much they tell about the outputs")
+  .argument("<model>", "the model file, in YAML")
+  .option("--among <names...>", "the candidates: outputs, nodes of a network or regions (default: every unknown)")
+  .option("--accuracy <number>", "of the new sensors (default: the best that the model declares)", Number)
+  .option("--count <number>", "how many positions to list (default: 5)", wholeNumber(1, 1000))
+  .option("--json", "print JSON")
+  .action(lazily(async () => (await import("./sensors.js")).sensorsCommand));
+
+program
   .command("inspect")
   .description("show the ranges, guarantees, sizes and cost of a compiled model")
   .argument("<file>", "a .romlet file")

@@ -10,6 +10,7 @@ import { trainTransient } from "./methods/transient/train.js";
 import { checkAffine } from "./model/affine-only.js";
 import type { Model, Reading } from "./model/model.js";
 import { isNonlinear } from "./model/site-term.js";
+import { checkObservable, trainObserved, withEstimates } from "./observer/observer.js";
 import { withBudget } from "./program/budget.js";
 import { encodeModel } from "./program/encode.js";
 import { type Budget, findTarget, type Target, type TargetName } from "./program/target.js";
@@ -55,6 +56,7 @@ async function reduceAffine(analysis: Analysis | TransientAnalysis, context: Con
 }
 
 async function train(model: Model, context: Context): Promise<Trained> {
+  checkObservable(model);
   if (isNonlinear(model)) return trainNonlinear(model, context);
   if (model.nonaffine !== undefined) return trainInterpolated(model, context);
   const { target, report } = context;
@@ -63,7 +65,8 @@ async function train(model: Model, context: Context): Promise<Trained> {
   checkAffine(model);
   const analysis = await analyse(model, target.precision);
   report({ stage: "stability", message: `coercivity is proven by ${analysis.coercivity.method}` });
-  const trained = await reduceAffine(analysis, context);
+  const reduce = (within: Context): Promise<Trained> => reduceAffine(analysis, within);
+  const trained = await (model.observer ? trainObserved(model, context, reduce) : reduce(context));
   return { ...trained, notes: [`Coercivity is proven by ${analysis.coercivity.method}.`, ...trained.notes] };
 }
 
@@ -124,7 +127,7 @@ async function compileWith(jobs: Jobs, model: Model, options: CompileOptions): P
   const notes = [reason, ...trained.notes];
   const convergence = [...excesses].sort(([a], [b]) => a - b);
   return {
-    bytes: encodeModel({ ...metadataOf(model, target, trained, notes), convergence }, program),
+    bytes: encodeModel(withEstimates(model, { ...metadataOf(model, target, trained, notes), convergence }), program),
     toleranceMet,
     summary,
     diagnostics: trained.diagnostics ?? {},

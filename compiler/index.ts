@@ -17,6 +17,7 @@ export { defineModel } from "./model/define.js";
 export type { Model } from "./model/model.js";
 export { readModel } from "./model/read.js";
 export type { ModelDefinition } from "./model/schema.js";
+export { type RankOptions, rankSensors, type SensorRanking } from "./observer/ranking.js";
 export { writeMatrixMarket } from "./readers/matrix-market.js";
 export type { SparseMatrix } from "./sparse/matrix.js";
 export { createPlant, type Plant, type PlantOptions, type PlantStep } from "./truth/plant.js";

@@ -43,6 +43,7 @@ export function formatInspection(inspection: Inspection): string {
   const tables = [
     overview,
     [["parameter", "range", "unit", "accuracy", "scale", "moves"], ...parameters.map(parameterRow)],
+    [["tracked", "range", "unit"], ...(inspection.tracked ?? []).map((each) => readingRow(each).slice(0, 3))],
     [["input", "range", "unit", "accuracy"], ...inputs.map(readingRow)],
     [["output", "unit", "tolerance", "measured", "guarantee"], ...outputs.map(outputRow)],
     [["expected bound", "total", "reduction", "rounding", "sensors", "start"], ...outputs.flatMap(boundRows)],

@@ -44,6 +44,7 @@ const checkFields = record({
   parameters: list(
     record({ ...reading, scale: oneOf("linear", "log"), fixed: oneOf(true, false, undefined), rate: optional(number) }),
   ),
+  tracked: optional(list(record(reading))),
   inputs: list(record(reading)),
   outputs: list(
     record({

@@ -48,6 +48,8 @@ export interface Metadata {
   /** Absent in a steady model. */
   readonly time?: { readonly step: number; readonly scheme: string };
   readonly parameters: readonly ParameterInfo[];
+  /** Parameters that an observer estimates. They are no readings, but outputs. */
+  readonly tracked?: readonly ParameterInfo[];
   readonly inputs: readonly ReadingInfo[];
   readonly outputs: readonly OutputInfo[];
   readonly truthSize: number;

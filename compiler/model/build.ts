@@ -1,5 +1,6 @@
 import type { GroupedMesh } from "../fem/mesh.js";
 import { InputError, type Place } from "../input-error.js";
+import { buildObserver } from "../observer/settings.js";
 import { buildOnMesh, type Outline } from "../physics/build.js";
 import type { MeshDefinition } from "../physics/domain.js";
 import { buildNetwork } from "../physics/network.js";
@@ -84,8 +85,9 @@ function buildOutline(definition: CheckedForm & Timing, locate: Locate): Outline
   for (const [name, given] of Object.entries(definition.parameters ?? {})) {
     const at: Locate = (...keys) => locate("parameters", name, ...keys);
     const parameter = buildParameter(name, given, time, at);
-    if (given.value === undefined) parameters.push(parameter);
-    else constants.push(buildConstant(parameter, given.value, at("value")));
+    const constant = given.value === undefined ? undefined : buildConstant(parameter, given.value, at("value"));
+    if (constant && !definition.observer?.track.includes(name)) constants.push(constant);
+    else parameters.push({ ...parameter, ...(constant && { guess: constant.value }) });
   }
   const inputs = Object.entries(definition.inputs ?? {}).map(([name, input]) =>
     buildReading(name, input, (...keys) => locate("inputs", name, ...keys)),
@@ -98,8 +100,22 @@ function buildOutline(definition: CheckedForm & Timing, locate: Locate): Outline
     unit: unit?.toString(),
     place: locate("outputs", name),
   }));
+  const observer = definition.observer && {
+    observer: buildObserver(definition.observer, parameters, (...keys) => locate("observer", ...keys)),
+  };
   const valued = constants.length > 0 && { constants };
-  return { name: definition.name, parameters, ...valued, inputs, outputs, time, initial, ...method, place: locate() };
+  return {
+    name: definition.name,
+    parameters,
+    ...valued,
+    inputs,
+    outputs,
+    time,
+    initial,
+    ...method,
+    ...observer,
+    place: locate(),
+  };
 }
 
 function checkMass({ time, system }: CheckedDefinition, locate: Locate): void {

@@ -1,5 +1,6 @@
 import type { Expression } from "../expression/expression.js";
 import type { Place } from "../input-error.js";
+import type { ObserverSettings } from "../observer/settings.js";
 import type { SparseMatrix } from "../sparse/matrix.js";
 import type { MethodSettings } from "./method-schema.js";
 import type { SiteTerm } from "./site-term.js";
@@ -20,6 +21,8 @@ export interface Parameter extends Reading {
   readonly fixed: boolean;
   /** The most that the true value changes per unit of time. Infinite unless declared. */
   readonly rate: number;
+  /** Where an observer that tracks it begins. */
+  readonly guess?: number;
 }
 
 /** A parameter that has a `value`. It is that number in every expression, and the device does not read it. */
@@ -165,6 +168,9 @@ export interface Model {
   readonly method?: MethodSettings & { readonly place: Place };
   /** Present if a rotor turns: for each unknown, one of `sideCodes`. */
   readonly sides?: Float64Array;
+  readonly observer?: ObserverSettings;
+  /** Present if each unknown has a name, as the nodes of a network do. */
+  readonly unknownNames?: readonly string[];
   /** Present if the system comes from a mesh. */
   readonly geometry?: Geometry;
   /** What is legal but may not be what the user meant. Each names its place. */

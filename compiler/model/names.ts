@@ -34,8 +34,14 @@ export function checkNames(definition: CheckedForm, locate: Locate): void {
     ["TIME", 'the column "time" of logs and results'],
     ["STATUS", 'the column "status" of results'],
   ]);
+  const corrected = definition.observer ? ["corrected", "corrected_bound", "corrected_error"] : [];
+  for (const name of definition.observer?.track ?? []) {
+    for (const column of [`${name}_bound`, `${name}_error`]) {
+      taken.set(keyOf(column), `the column "${column}" of the tracked parameter "${name}"`);
+    }
+  }
   for (const [name, { measured }] of Object.entries(definition.outputs)) {
-    for (const suffix of measured ? ["bound", "error", "measured"] : ["bound", "error"]) {
+    for (const suffix of ["bound", "error", ...(measured ? ["measured"] : []), ...corrected]) {
       taken.set(keyOf(`${name}_${suffix}`), `the column "${name}_${suffix}" of output "${name}"`);
     }
   }

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { observerSchema } from "../observer/settings.js";
 import { networkOutputKeys, networkSchema } from "../physics/network-schema.js";
 import { reactionKeys, reactionOutputKeys } from "../physics/reaction-schema.js";
 import {
@@ -89,6 +90,7 @@ const head = {
   name: z.string().describe("Names the exported C files and functions."),
   parameters: z.record(z.string(), parameter).nullish().describe("Readings on which the coefficients depend."),
   inputs: z.record(z.string(), z.strictObject(reading)).nullish().describe("Readings that scale loads."),
+  observer: observerSchema.optional(),
 };
 
 const timing = {

@@ -77,7 +77,7 @@ export function buildNetwork(
       direct: terms.direct(binary("+", level, added.expression), added.place),
     };
   });
-  return { ...outline, ...shift, system, outputs };
+  return { ...outline, ...shift, system, outputs, unknownNames: free.map(({ name }) => name) };
 }
 
 /** Writes values as affine terms in the unknowns, which are the nodes that are not held. */

@@ -1,3 +1,4 @@
+import type { Program } from "../../runtime/program.js";
 import { InputError } from "../input-error.js";
 import { float32, float64, type Precision } from "./precision.js";
 
@@ -17,6 +18,8 @@ export interface Budget {
 export interface Target extends Budget {
   readonly name: TargetName;
   readonly precision: Precision;
+  /** Adds to a method's program what else must fit the budget, such as an observer. */
+  readonly complete?: (program: Program) => Program;
 }
 
 const kilobyte = 1024;

@@ -70,5 +70,7 @@ export function excessOf(model: Model, outlooks: readonly Outlook[], part: (of: 
 }
 
 export function fitsBudget({ program }: Candidate, target: Target): boolean {
-  return limitedBy(target).length === 0 || overruns(programCost(program(), target), target).length === 0;
+  if (limitedBy(target).length === 0) return true;
+  const own = program();
+  return overruns(programCost(target.complete?.(own) ?? own, target), target).length === 0;
 }

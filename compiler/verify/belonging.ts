@@ -1,6 +1,7 @@
 import type { Metadata } from "../../runtime/metadata.js";
 import { InputError } from "../input-error.js";
 import type { Model } from "../model/model.js";
+import { estimatesOf, isTracked } from "../observer/settings.js";
 import { listNames } from "../readers/text.js";
 
 /** Throws if the file cannot have been compiled from the model, so that a comparison would mean nothing. */
@@ -10,8 +11,10 @@ export function checkBelonging(model: Model, metadata: Metadata, file?: string):
     const difference = `${what} ${inFile} here, but ${inModel} there`;
     throw new InputError(`this file does not belong to ${source}: ${difference}. Compile the model again.`, { file });
   };
+  const parameters = model.parameters.filter((parameter) => !isTracked(model, parameter));
+  const expected = { parameters, inputs: model.inputs, outputs: [...model.outputs, ...estimatesOf(model)] };
   for (const section of ["parameters", "inputs", "outputs"] as const) {
-    const [inFile, inModel] = [metadata, model].map((side) => side[section].map(({ name }) => name));
+    const [inFile, inModel] = [metadata, expected].map((side) => side[section].map(({ name }) => name));
     if (inFile.join() !== inModel.join()) refuse(`the ${section} are`, listNames(inFile), listNames(inModel));
   }
   if (metadata.truthSize !== model.system.size) {
@@ -19,8 +22,9 @@ export function checkBelonging(model: Model, metadata: Metadata, file?: string):
   }
   const [inFile, inModel] = [metadata, model].map(({ time }) => (time ? `${time.step} (${time.scheme})` : "absent"));
   if (inFile !== inModel) refuse("the time step is", inFile, inModel);
-  for (const [i, { name, range }] of model.parameters.entries()) {
-    const certified = metadata.parameters[i].range;
+  const covered = [...metadata.parameters, ...(metadata.tracked ?? [])];
+  for (const { name, range } of model.parameters) {
+    const certified = covered.find((parameter) => parameter.name === name)?.range ?? [Infinity, -Infinity];
     if (range[0] < certified[0] || range[1] > certified[1]) {
       refuse(`the range of ${name} is`, `[${certified.join(", ")}]`, `[${range.join(", ")}]`);
     }

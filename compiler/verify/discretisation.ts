@@ -74,7 +74,9 @@ export function estimateDiscretisation(model: Model, { seed = 1, onProgress }: V
   let mesh: ErrorEstimate = {
     absent: geometry
       ? "There is no estimate of the mesh error: the mesh is too large to refine, or does not allow it. Mesh it again at half the size, and compare the outputs."
-      : "The model is given as matrices, so there is no mesh to judge. Refine it in the tool that exported them.",
+      : model.unknownNames
+        ? "A network has no mesh to judge."
+        : "The model is given as matrices, so there is no mesh to judge. Refine it in the tool that exported them.",
   };
   const unlessRefused = <T>(act: () => T): T | undefined => {
     try {

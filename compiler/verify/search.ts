@@ -86,7 +86,7 @@ export function searchViolations(model: Model, trial: Trial, budget: Budget, ran
     let step = 0;
     for (const { row, samples } of trial.follow({ ...history, rows: affordable(history.rows) })) {
       step++;
-      for (const [output, sample] of samples.entries()) {
+      for (const [output, sample] of samples.slice(0, model.outputs.length).entries()) {
         const share = shareOf(sample);
         const leader = leaders.get(output);
         if (sample.bound === Number.POSITIVE_INFINITY || (leader && share < leader.worst.share)) continue;

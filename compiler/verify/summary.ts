@@ -46,14 +46,16 @@ export function discretisationTable({ outputs }: Verification, { timeStep, mesh 
   const columns = Object.entries({ "time-step error": timeStep, "mesh error": mesh }).flatMap(([heading, estimate]) =>
     "errors" in estimate ? [{ heading: `${heading} (estimate)`, errors: estimate.errors }] : [],
   );
-  const rows = outputs.map(({ name, unit, peak, largestBound, unestimated }, o) => [
-    name,
-    ...[
-      peak,
-      largestBound === 0 && unestimated > 0 ? Number.NaN : largestBound,
-      ...columns.map(({ errors }) => errors[o]),
-    ].map((x) => formatFigure(x, unit)),
-  ]);
+  const rows = outputs
+    .slice(0, columns[0]?.errors.length)
+    .map(({ name, unit, peak, largestBound, unestimated }, o) => [
+      name,
+      ...[
+        peak,
+        largestBound === 0 && unestimated > 0 ? Number.NaN : largestBound,
+        ...columns.map(({ errors }) => errors[o]),
+      ].map((x) => formatFigure(x, unit)),
+    ]);
   return columns.length === 0 ? [] : [[["output", "peak", "largest bound", ...columns.map((c) => c.heading)], ...rows]];
 }
 
@@ -137,7 +139,7 @@ export function verificationFindings(verification: Verification): Findings {
   if (failures > 0) remarks.push(`${failures} steps report the status "failed".`);
   if (falseMismatches > 0) faults.push(`${falseMismatches} steps report a mismatch with the truth model itself.`);
   if (outputs.some(({ tolerance, toleranceHeld }) => tolerance !== undefined && toleranceHeld === undefined)) {
-    remarks.push("Tolerances are not judged: the declared accuracies or uncertain start widen the bound.");
+    remarks.push("Tolerances are not judged: declared accuracies, tracking or an uncertain start widen the bound.");
   }
   remarks.push("An output's overall error, bound and ratio are those of the cases with exact readings and start.");
   const success = hasBounds(verification)

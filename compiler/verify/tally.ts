@@ -77,7 +77,7 @@ export class Tally {
   private firstViolation?: Sample & Moment;
   private dutyBound?: number;
 
-  constructor(private readonly output: Output) {}
+  constructor(private readonly output: Pick<Output, "name" | "unit" | "tolerance">) {}
 
   add(sample: Sample, scope: Scope, moment: Moment): void {
     const { value, bound, truth } = sample;

@@ -1,5 +1,6 @@
 import { type RuntimeModel, Status } from "../../runtime/index.js";
-import type { Model } from "../model/model.js";
+import type { Model, Output } from "../model/model.js";
+import { estimatesOf, trackedOf } from "../observer/settings.js";
 import type { TruthModel } from "../truth/truth-model.js";
 import type { Case, Run } from "./cases.js";
 import { almostAll } from "./faults.js";
@@ -30,8 +31,9 @@ export interface Observation {
 
 const longestTrace = 5000;
 
-/** Accuracies and an uncertain start widen every bound, and rightly so: the tolerance says nothing about them. */
-function judgesTolerance({ parameters, inputs, initial }: Model): boolean {
+/** Accuracies, tracking and an uncertain start widen every bound, and rightly so: the tolerance says nothing about them. */
+function judgesTolerance({ parameters, inputs, initial, observer }: Model): boolean {
+  if (observer?.track.length) return false;
   return initial.within === 0 && [...parameters, ...inputs].every(({ accuracy }) => accuracy === 0);
 }
 
@@ -44,6 +46,9 @@ export class Trial {
   failures = 0;
   /** Where the first output of a model with a mesh was largest in magnitude. */
   peak?: Snapshot & { readonly magnitude: number };
+  /** The model's outputs, and then an observer's. */
+  private readonly outputs: readonly Pick<Output, "name" | "unit" | "tolerance">[];
+  private readonly tracked: readonly number[];
 
   constructor(
     private readonly model: Model,
@@ -51,17 +56,19 @@ export class Trial {
     private readonly truth: TruthModel,
     private readonly random: Random,
   ) {
-    this.tallies = model.outputs.map((output) => new Tally(output));
+    this.outputs = [...model.outputs, ...estimatesOf(model)];
+    this.tracked = trackedOf(model).map(({ index }) => index);
+    this.tallies = this.outputs.map((output) => new Tally(output));
     this.estimates = device.metadata.outputs.map(({ guarantee }) => guarantee !== "certified");
   }
 
   run({ name, isHardDuty, runs }: Case): CaseResult {
     const { model } = this;
     const judged = isHardDuty && judgesTolerance(model);
-    const tallies = model.outputs.map((output) => new Tally(output));
+    const tallies = this.outputs.map((output) => new Tally(output));
     const series = (): number[] => [];
     const readings = [...model.parameters, ...model.inputs].map(({ name, unit }) => ({ name, unit, values: series() }));
-    const outputs = model.outputs.map(({ name, unit, tolerance }, i) => {
+    const outputs = this.outputs.map(({ name, unit, tolerance }, i) => {
       const about = { name, unit, tolerance: judged ? tolerance : undefined, isEstimate: this.estimates[i] };
       return { ...about, values: series(), bounds: series(), truth: series() };
     });
@@ -99,18 +106,19 @@ export class Trial {
 
   /** Steps both models through a run, and counts nothing. */
   *follow({ rows, sensors, startError }: Run): Generator<Observation> {
-    const { device, truth } = this;
+    const { device, truth, tracked } = this;
     device.reset();
     truth.reset();
     let isFirst = true;
     for (const row of rows) {
       if (isFirst && startError) truth.reset(truth.initialState(row).map((value) => value + startError()));
       isFirst = false;
-      const truths = truth.step(row);
+      const own = truth.step(row);
+      const truths = this.model.observer ? [...own, ...own, ...tracked.map((index) => row[index])] : own;
       const measurements = device.metadata.outputs.flatMap(({ measured }, i) =>
         measured ? [truths[i] + (this.random() < 0.5 ? -1 : 1) * almostAll * measured.accuracy] : [],
       );
-      device.inputs.set([...(sensors?.(row) ?? row), ...measurements]);
+      device.inputs.set([...(sensors?.(row) ?? row).filter((_, i) => !tracked.includes(i)), ...measurements]);
       const status = device.step();
       yield { row, samples: Array.from(truths, (value, i) => this.sample(i, value, status)), status };
     }
