@@ -5,9 +5,13 @@ in points.json, and prints the figures as JSON.
 """
 
 import json
+import os
 import sys
 import time
 from pathlib import Path
+
+# On matrices this small, threads of the BLAS only slow it down, and idle ones would count as processor time.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 from pymor.algorithms.greedy import rb_greedy
 from pymor.core.logger import set_log_levels
