@@ -47,7 +47,9 @@ export function globalGreedy(
       if (sizes[worst] <= tolerance) break;
       const truth = truthAt(training[worst]);
       done++;
-      const added = [truth.states(), truth.duals()].map((trajectory) => basis.extend(basis.modesOf(trajectory, 1)));
+      const added = [truth.states(), truth.duals()].map((trajectory) =>
+        basis.extend(basis.modesOf(trajectory, 1, 0.03)),
+      );
       if (added.every((count) => count === 0)) break;
     }
   }

@@ -64,24 +64,27 @@ export class ReducedBasis {
     return this.basis.vectors;
   }
 
-  /** Up to `count` POD modes of what the basis lacks of a trajectory, the weightiest first. */
-  modesOf(trajectory: Columns, count: number): Vector[] {
+  /** Up to `count` POD modes of what the basis lacks of a trajectory, the weightiest first, down to `share` of that. */
+  modesOf(trajectory: Columns, count: number, share: number): Vector[] {
     const { inner } = this.constants;
     const metric = (x: Vector): Vector => inner.apply(x).value;
-    const least = negligible * Math.sqrt(sum(trajectory.map((x) => dot(x, metric(x)))));
+    const lengthOf = (xs: Columns): number => Math.sqrt(sum(xs.map((x) => dot(x, metric(x)))));
+    const strip = (xs: Columns, { vectors, images }: Frame): Columns => {
+      const weights = crossProduct(images, xs);
+      addProducts(xs, vectors, weights, -1);
+      return weights;
+    };
+    const lacking = trajectory.map(copyOf);
+    const held = norm(joined(strip(lacking, this.basis)));
+    const least = Math.max(negligible * held, share * lengthOf(lacking));
     if (!(least > 0)) return [];
     const span = new Frame(inner);
     const parts: Vector[] = [];
-    for (let from = 0; from < trajectory.length; from += run) {
-      const lacking = trajectory.slice(from, from + run).map(copyOf);
-      const strip = (xs: Columns, { vectors, images }: Frame): void =>
-        addProducts(xs, vectors, crossProduct(images, xs), -1);
-      for (let pass = 0; pass < 2; pass++) strip(lacking, this.basis);
-      const rests = lacking.map(copyOf);
-      strip(rests, span);
-      if (Math.sqrt(sum(rests.map((x) => dot(x, metric(x))))) > least)
-        span.extendBy(pod(rests, run, metric, least), () => 0.1);
-      parts.push(...crossProduct(span.images, lacking));
+    for (let from = 0; from < lacking.length; from += run) {
+      const rests = lacking.slice(from, from + run);
+      const [known, before] = [strip(rests, span), span.size];
+      if (lengthOf(rests) > least) span.extendBy(pod(rests, run, metric, least), () => 0.1);
+      parts.push(...crossProduct(span.images.slice(before), rests).map((fresh, k) => joined([known[k], fresh])));
     }
     if (span.size === 0) return [];
     const padded = parts.map((part) => joined([part, zeros(span.size - part.length)]));

@@ -12,6 +12,8 @@ const edge = 0.95;
 const costShare = 5e-4;
 /** After an enrichment, the reduced gradient is off by at most this share of the truth's. */
 const gradientShare = 1e-3;
+/** An enrichment looks no deeper than this into what the basis lacks. */
+const finestShare = 1e-5;
 const mostRounds = 40;
 const mostRejections = 6;
 
@@ -35,7 +37,7 @@ function enrich(basis: ReducedBasis, goal: Goal, truth: Marched, radius: number)
   const { problem } = basis.equations;
   const { values } = truth;
   const sizeOf = (gradient: Vector): number => norm(inUnitBox(problem, values, gradient));
-  const lists: Columns[] = [truth.states(), truth.duals()].map((list) => basis.modesOf(list, basis.limit));
+  const lists: Columns[] = [truth.states(), truth.duals()].map((list) => basis.modesOf(list, basis.limit, finestShare));
   for (let taken = 0; ; ) {
     const batch = Math.max(2, Math.ceil(taken / 3));
     basis.extend(lists.flatMap((modes) => modes.slice(taken, taken + batch)));

@@ -23,7 +23,7 @@ const cases: readonly Published[] = [
 /** Cells to a unit of length, points to train on by case, points to test on, and the costs by starts of the searches. */
 const sizes = {
   small: { cells: 4, training: [25, 60, 9], tests: 4, steady: [1, 2], transient: [1, 1] },
-  default: { cells: 16, training: [400, 2000, 100], tests: 100, steady: [10, 10], transient: [4, 3] },
+  default: { cells: 16, training: [400, 2000, 100], tests: 100, steady: [5, 5], transient: [3, 2] },
   full: { cells: 44, training: [400, 2000, 400], tests: 100, steady: [10, 10], transient: [10, 10] },
 };
 type Settings = (typeof sizes)[Size];
