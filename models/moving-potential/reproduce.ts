@@ -98,11 +98,10 @@ async function stateFigures(
   return table.flatMap(([basis, points, error, bound, effectivity, outputBound], n): Figure[] => {
     const [at, ends, steps] = [`${kind} (${basis}, ${points})`, found[n].map(last), found[n].flat()];
     const scale = largest(ends.map(({ norm }) => norm));
-    const peaks = found[n].map((run) => run.reduce((a, b) => (Math.abs(b.output) > Math.abs(a.output) ? b : a)));
+    const peak = largest(steps.map(({ output }) => Math.abs(output)));
     const ratio = mean(ends.map((end) => end.conditionalBound / end.error));
-    const outputs =
-      largest(peaks.map((peak) => peak.outputNorm * peak.conditionalBound)) /
-      largest(peaks.map(({ output }) => Math.abs(output)));
+    // At the last step: the published ones are the state's bounds there, times one factor for all sizes.
+    const outputs = largest(ends.map((end) => end.outputNorm * end.conditionalBound)) / peak;
     return [
       withinFactor(`state error, ${at}`, error, largest(ends.map((end) => end.error)) / scale, 3),
       withinFactor(

@@ -71,6 +71,8 @@ function randomPoints(count: number, seed: number): Point[] {
 
 const corners = Array.from({ length: 8 }, (_, corner) => [0, 1, 2].map((i) => ((corner >> i) % 2 === 0 ? 1.08 : 1.32)));
 const constant = (point: Point): Rows => Array.from({ length: steps }, () => [...point, power]);
+/** The paper's training input, which serves any other. */
+const impulse = (point: Point): Rows => Array.from({ length: steps }, (_, k) => [...point, k === 0 ? power : 0]);
 const alternating = (point: Point): Rows =>
   Array.from({ length: steps }, (_, k) => [...point, power * Math.cos(k / 3)]);
 
@@ -153,7 +155,7 @@ export async function reproduce(size: Size, report: (message: string) => void): 
   const tests = [...furthest.slice(0, counts.tests).map(constant), constant(corners[7]), alternating(corners[0])];
   const table = states.slice(0, rows);
   const found = await study.states({
-    training: training.slice(0, counts.runs).map(constant),
+    training: training.slice(0, counts.runs).map(impulse),
     tests,
     sizes: table.map(([basis, interpolation]) => ({ basis, interpolation })),
   });
