@@ -81,6 +81,16 @@ program
   .option("--seed <number>", "the seed of the cases", seed)
   .action(lazily(async () => (await import("./verify.js")).verifyCommand));
 
+program
+  .command("sensors")
+  .description("rank positions for a sensor by how much they tell about the outputs")
+  .argument("<model>", "the model file, in YAML")
+  .option("--among <names...>", "the candidates: outputs, nodes of a network or regions (default: every unknown)")
+  .option("--accuracy <number>", "of the new sensors (default: the best that the model declares)", Number)
+  .option("--count <number>", "how many positions to list (default: 5)", wholeNumber(1, 1000))
+  .option("--json", "print JSON")
+  .action(lazily(async () => (await import("./sensors.js")).sensorsCommand));
+
 const another = (text: string, earlier: readonly string[] = []): string[] => [...earlier, text];
 const optimize = program
   .command("optimize")
@@ -101,16 +111,6 @@ const optimize = program
   .option("--cache <folder>", "keep truth solves here (default: your cache folder)")
   .option("--no-cache", "neither use nor keep them");
 addLogOptions(optimize).action(lazily(async () => (await import("./optimize.js")).optimizeCommand));
-
-program
-  .command("sensors")
-  .description("rank positions for a sensor by how much they tell about the outputs")
-  .argument("<model>", "the model file, in YAML")
-  .option("--among <names...>", "the candidates: outputs, nodes of a network or regions (default: every unknown)")
-  .option("--accuracy <number>", "of the new sensors (default: the best that the model declares)", Number)
-  .option("--count <number>", "how many positions to list (default: 5)", wholeNumber(1, 1000))
-  .option("--json", "print JSON")
-  .action(lazily(async () => (await import("./sensors.js")).sensorsCommand));
 
 program
   .command("inspect")
