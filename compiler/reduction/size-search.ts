@@ -1,3 +1,4 @@
+import { leastKernelSize } from "../export/arm/kernels.js";
 import type { Model } from "../model/model.js";
 import { type Candidate, type Context, excessOf, fitsBudget, type Stop, type Trained } from "./training.js";
 
@@ -50,14 +51,17 @@ export function smallestBasis(
   const fitsAt = (size: number): boolean => fitsBudget(at(size), context.target);
 
   const isOutOfReach = stop !== "tolerance" && excessAt(most) > 1 && fitsAt(most);
-  const first = isOutOfReach
-    ? most + 1
-    : leastPassing(
-        least > 1 && least <= most && fitsAt(least) ? least : 1,
-        most,
-        (size) => excessAt(size) <= 1 || !fitsAt(size),
-        (size) => Math.log(excessAt(size)),
-      );
+  const firstFrom = (start: number): number =>
+    leastPassing(
+      start,
+      most,
+      (size) => excessAt(size) <= 1 || !fitsAt(size),
+      (size) => Math.log(excessAt(size)),
+    );
+  let first = isOutOfReach ? most + 1 : firstFrom(least > 1 && least <= most && fitsAt(least) ? least : 1);
+  // On a Cortex-M4F, a basis that has kernels of its own can take fewer instructions than a smaller one.
+  const mayFitAgain = context.target.name === "cortex-m4f" && first < leastKernelSize && leastKernelSize <= most;
+  if (mayFitAgain && !fitsAt(first) && fitsAt(leastKernelSize)) first = firstFrom(leastKernelSize);
   if (first <= most && fitsAt(first)) return { candidate: at(first), stop: "tolerance" };
   const fitting = (): number[] => [...tried.keys()].filter(fitsAt).sort((a, b) => a - b);
   if (fitting().length === 0) return { candidate: at(1), stop: "budget" };

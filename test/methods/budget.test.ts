@@ -1,6 +1,12 @@
 import { compile, inspect } from "romlet/compiler";
 import { describe, expect, test } from "vitest";
 import { byteSize, largeCount } from "../../cli/arguments.js";
+import { withBudget } from "../../compiler/program/budget.js";
+import { programCost } from "../../compiler/program/cost.js";
+import { float32 } from "../../compiler/program/precision.js";
+import { targets } from "../../compiler/program/target.js";
+import { smallestBasis } from "../../compiler/reduction/size-search.js";
+import { kernelProgram } from "../../hw-tests/sample-models.js";
 import { rod } from "./rod.js";
 
 const hot = { tolerance: 1e-3 };
@@ -40,4 +46,18 @@ test("sizes and counts are read as people write them", () => {
   for (const text of ["", "KB", "0", "-4k", "64GB", "1,5k", "64constructor"]) {
     expect(() => byteSize(text), text).toThrow("such as 65536 or 64KB");
   }
+});
+
+test("a basis is found that fits only because it is large enough for kernels of its own", () => {
+  const program = (size) => kernelProgram(float32, ["ldl", "dense"], [size]);
+  const instructionsAt = (size) => programCost(program(size), targets["cortex-m4f"]).instructions;
+  const target = withBudget(targets["cortex-m4f"], { instructions: instructionsAt(14) });
+  expect(instructionsAt(11)).toBeGreaterThan(target.instructions);
+  const build = (size) => ({
+    size,
+    outlooks: [{ reduction: 1e-3 * 2 ** (13.5 - size), rounding: 0, peak: 1 }],
+    program: () => program(size),
+  });
+  const { candidate, stop } = smallestBasis(rod({ hot }), { target, record: () => {} }, 16, "tolerance", build);
+  expect([candidate.size, stop]).toEqual([14, "tolerance"]);
 });

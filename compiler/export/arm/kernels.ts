@@ -18,10 +18,12 @@ export interface SizedKernel {
   readonly code: Assembly;
 }
 
-/** Below this size the shared loops save flash and lose little time, unless straight code is shorter than a loop. */
+/** Below this size the shared loops save flash, unless straight code is shorter than a loop. */
+export const leastKernelSize = 13;
+
 function isWorthKernel({ op, sizes }: Instruction): boolean {
   const size = Math.max(...sizes);
-  return size >= 13 || (size >= 2 && size <= 4 && mnemonics[op] !== undefined);
+  return size >= leastKernelSize || (size >= 2 && size <= 4 && mnemonics[op] !== undefined);
 }
 
 /** Beyond these the code would be long, and the shared loops are nearly as fast. */
