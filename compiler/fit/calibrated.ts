@@ -3,8 +3,11 @@ import { foldName } from "../readers/text.js";
 import { formatFigure, printable } from "../verify/table.js";
 import type { Fit, FittedValue } from "./fit.js";
 
+const earlierHeader = /^# Calibrated by romlet fit on .*\n(?:# {3}.*\n)*# The uncertainties are estimates.*\n/;
+
 interface Edit {
-  readonly at: number;
+  readonly from: number;
+  readonly to: number;
   readonly text: string;
 }
 
@@ -22,18 +25,21 @@ const digitsOf = ({ value, limit, interval }: FittedValue): string => {
   return String(limit || rounded < interval[0] || rounded > interval[1] ? value : rounded);
 };
 
-/** Puts `value` first in a parameter's own map, in the style of that map. */
-function insertion(text: string, map: YAMLMap<Node, Node>, entry: string): Edit {
+/** Puts `value` first in a parameter's own map, in the style of that map. A tracked parameter may have one already. */
+function insertion(text: string, map: YAMLMap<Node, Node>, digits: string): Edit {
+  const old = pairOf(map, "value")?.value?.range;
+  if (old) return { from: old[0], to: old[1], text: digits };
   const at = map.items[0].key.range?.[0] ?? 0;
   const indent = " ".repeat(at - text.lastIndexOf("\n", at) - 1);
-  return { at, text: map.flow ? `${entry}, ` : `${entry}\n${indent}` };
+  return { from: at, to: at, text: `value: ${digits}${map.flow ? ", " : `\n${indent}`}` };
 }
 
 /**
  * The text of a model file with a `value` for each fitted parameter, under a comment on the fit. Everything else stays
  * as it was written.
  */
-export function calibratedText(text: string, fit: Fit, log: string): string {
+export function calibratedText(original: string, fit: Fit, log: string): string {
+  const text = original.replace(earlierHeader, "");
   const document = parseDocument(text, { schema: "core", merge: true, stringKeys: true, logLevel: "error" });
   const section = pairOf(document.contents, "parameters")?.value;
   const parameters = fit.fitted.filter(({ kind }) => kind === "parameter");
@@ -43,10 +49,10 @@ export function calibratedText(text: string, fit: Fit, log: string): string {
   if (pairs.every((pair) => isOwn(pair?.value))) {
     const edits = parameters.flatMap((one, i) => {
       const map = pairs[i]?.value;
-      return isOwn(map) ? [insertion(text, map, `value: ${digitsOf(one)}`)] : [];
+      return isOwn(map) ? [insertion(text, map, digitsOf(one))] : [];
     });
-    for (const edit of edits.sort((a, b) => b.at - a.at))
-      body = body.slice(0, edit.at) + edit.text + body.slice(edit.at);
+    for (const edit of edits.sort((a, b) => b.from - a.from))
+      body = body.slice(0, edit.from) + edit.text + body.slice(edit.to);
   } else {
     // Parameters that share a map through an anchor each need their own, so the aliases are written out.
     visit(document, {
@@ -58,7 +64,7 @@ export function calibratedText(text: string, fit: Fit, log: string): string {
     const written = pairOf(document.contents, "parameters")?.value;
     for (const one of parameters) {
       const map = pairOf(written, one.name)?.value;
-      if (isMap(map)) map.set("value", Number(digitsOf(one)));
+      if (isMap(map)) map.set(pairOf(map, "value")?.key ?? "value", Number(digitsOf(one)));
     }
     body = document.toString({ lineWidth: 0 });
   }

@@ -69,8 +69,8 @@ const loose = { range: 0.25, value: 0.5 };
 const tangled = { inflation: 5, correlation: 0.3 };
 const fewReadings = 10;
 
-export function startOf({ unknowns }: Problem, start: FitOptions["start"] = {}): Vector {
-  const point = Float64Array.from(unknowns, () => 0.5);
+function startOf({ unknowns }: Problem, start: FitOptions["start"] = {}): Vector {
+  const point = Float64Array.from(unknowns, (one) => (one.guess === undefined ? 0.5 : fractionOf(one, one.guess)));
   const names = unknowns.map(({ name }) => name);
   for (const [name, value] of Object.entries(start)) {
     const i = indexOfName(name, names, "start", "among the values to fit");
@@ -139,15 +139,22 @@ function outputsOf({ model, sensors }: Problem, { predicted }: Evaluation): Fitt
 const noSpare = "The log has no reading to spare, so the uncertainty is not known. Repeat the measurements.";
 const excite = "Record a log in which the inputs take steps, and are held until the outputs respond.";
 
-/** Refuses a log that would leave every value open even if the others were known. */
-function checkExcitation(sought: readonly FittedValue[], { acts, alone }: Uncertainty): void {
+/** Refuses a log whose response is lost in its residuals, so that each value would stay open were the others known. */
+function checkExcitation(
+  sought: readonly FittedValue[],
+  outputs: readonly FittedOutput[],
+  { acts, alone }: Uncertainty,
+): void {
   const names = listNames(sought.map(({ name }) => name));
   if (sought.every((_, i) => !acts[i])) {
     throw new InputError(
       `the log has no excitation: the measured outputs would be the same for any ${names}. ${excite}`,
     );
   }
-  if (sought.every((_, i) => !acts[i] || (alone[i] > loose.range && alone[i] < Infinity))) {
+  const isFlat = outputs.every(({ predicted, rms }) =>
+    predicted.every((value) => Math.abs(value - predicted[0]) <= 3 * rms),
+  );
+  if (isFlat && sought.every((_, i) => !acts[i] || (alone[i] > loose.range && alone[i] < Infinity))) {
     const fault = `the log has too little excitation: its residuals hide the effect of ${names}`;
     throw new InputError(
       `${fault}. ${excite} If they did, check that the model, its start and its units match the log.`,
@@ -207,9 +214,9 @@ export async function fit(model: Model, log: Measurements, options: FitOptions =
   const uncertainty = uncertaintyOf(problem, evaluation);
   const fitted = fittedValues(problem, evaluation, uncertainty);
   const sought = fitted.filter(({ kind }) => kind !== "start");
-  checkExcitation(sought, uncertainty);
-  const { independent } = uncertainty;
   const outputs = outputsOf(problem, evaluation);
+  checkExcitation(sought, outputs, uncertainty);
+  const { independent } = uncertainty;
   const isCorrelated = independent < readings / 3 && evaluation.cost > 1e-10;
   const correlated = `The residuals are correlated in time: the ${readings} readings are worth about ${Math.max(1, Math.round(independent))} independent ones, and the intervals are widened for that. They do not cover what the model lacks.`;
   return {

@@ -65,6 +65,15 @@ test.each([
   ]);
 });
 
+test("a second fit replaces the first guess of a tracked parameter, and the comment on top", async () => {
+  const yaml = `${text.replace("unit: K", "measured: { accuracy: 0.1 }")}observer: { track: [g] }\n`;
+  const first = calibratedText(yaml, await fitModel(modelOf(yaml), blockLog()), "first.csv");
+  const log = logOf(modelOf(text), { c: 8, g: 1.5 }, { heater: pulses(40, 20, 9) });
+  const second = calibratedText(first, await fitModel(modelOf(first), log), "second.csv");
+  expect(modelOf(second).parameters).toMatchObject([{ name: "g", guess: expect.closeTo(1.5, 3) }]);
+  expect(second).not.toContain("first.csv");
+});
+
 test("a value makes a parameter a constant, on a mesh too, and must lie in its range", () => {
   const slab = (k: string) => `name: slab
 mesh: { grid: { x: { from: 0, to: 1, cells: 2 } } }

@@ -29,7 +29,7 @@ describe("the intervals hold the true values about 19 times in 20", () => {
   const model = lump();
   test.each([
     ["white noise", 0, 80],
-    ["noise that stays correlated over 20 rows", 0.9, 300],
+    ["noise that stays correlated over 20 rows", 0.9, 150],
   ])("with %s", async (_, memory, length) => {
     const exact = logOf(model, hidden, drive(length));
     const random = seededRandom(3);

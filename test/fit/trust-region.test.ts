@@ -94,6 +94,13 @@ describe.each([
   });
 });
 
+test("a log without excitation ends the trust region at once", async () => {
+  const model = rod({ time, initial: { value: "steady" } });
+  const still = { power: series(12, () => 0), air: series(12, () => 0), film: series(12, () => 2) };
+  const log = logOf(model, hidden, still, 0.01);
+  await expect(fitModel(model, log, { method: "trust-region" })).rejects.toThrow("no excitation");
+});
+
 test("the global greedy finds exact values again", async () => {
   const model = rod({});
   const { values, method, converged } = await fitModel(model, logOf(model, hidden, columns(6)), { method: "greedy" });
