@@ -4,7 +4,7 @@ import { countedModels, growth, readTable, shippedModels } from "./costs/counts.
 import { expectCountsHeld } from "./costs/held.js";
 
 // Other tests compile these anyway, and hold their counts.
-const heldElsewhere = ["heat-sink", "heated-channel", "thermal-block", "weld"];
+const heldElsewhere = ["heat-sink", "heated-channel", "thermal-block"];
 
 for (const [name, read] of shippedModels()) {
   if (heldElsewhere.includes(name)) continue;
