@@ -1,9 +1,8 @@
 import { fileURLToPath } from "node:url";
 import { compile, inspect, readModel } from "romlet/compiler";
-import { describe, expect, test } from "vitest";
+import { describe, expect } from "vitest";
 import { measure } from "../bench/measure.js";
 import { rods } from "../test/methods/interpolated-models.js";
-
 import { runOnHost } from "./host.js";
 import { runInTypeScript } from "./typescript.js";
 import { testWith } from "./with-tools.js";
