@@ -19,7 +19,8 @@ export interface Reduced<T> {
 }
 
 /** The POD may leave this share of the tolerance, per snapshot, at first. */
-const firstShare = 0.1;
+const firstShare = 0.02;
+const screeningStride = 7;
 const finestTruncation = 1e-9;
 
 /**
@@ -75,27 +76,34 @@ export class AdaptivePod {
         fields.flatMap((x, e) => (sizes[e] > 0 ? [scaled(x, 1 / scales[e])] : [])),
       );
       const basis = new BlockBasis(sweep.model, snapshots, norm.matrix, this.truncation * Math.sqrt(truths.size));
-      const results = Array.from({ length: sweep.rows.count }, (_, k) => {
-        const { fields, bounds } = this.solveRow(point, k, equations, basis, norm);
-        return {
-          kept: keep(fields),
-          bounds,
-          excess: largest(bounds.map((bound, e) => (bound === 0 ? 0 : bound / scales[e]))),
-        };
-      });
-      const row = indexOfLargest(results.map(({ excess }) => excess));
-      const worst = results[row].excess;
-      if (worst > this.tolerance && this.refineAt(row, truths.has(row))) continue;
+      const results: { kept: T; bounds: number[]; excess: number }[] = [];
+      const excessAt = (k: number): number => {
+        if (results[k] === undefined) {
+          const { fields, bounds } = this.solveRow(point, k, equations, basis, norm);
+          const excess = largest(bounds.map((bound, e) => (bound === 0 ? 0 : bound / scales[e])));
+          results[k] = { kept: keep(fields), bounds, excess };
+        }
+        return results[k].excess;
+      };
+      const isRefinedFor = (some: readonly number[]): boolean => {
+        const row = some[indexOfLargest(some.map(excessAt))];
+        if (!(excessAt(row) > this.tolerance)) return false;
+        return this.refineAt(row, largest([...truths.keys()].filter((k) => k === 0 || k in results).map(excessAt)));
+      };
+      const all = Array.from({ length: sweep.rows.count }, (_, k) => k);
+      // A few rows mostly show that a basis is too poor, at a small part of the cost.
+      if (isRefinedFor(all.filter((k) => k % screeningStride === 0)) || isRefinedFor(all)) continue;
+      const worst = largest(all.map(excessAt));
       const [kept, bounds] = [results.map((result) => result.kept), results.map((result) => result.bounds)];
       return { kept, bounds, norm, worst, solved: truths.size, sizes: basis.sizes };
     }
   }
 
-  /** Where the worst row has been solved already, only the truncation can be at fault. */
-  private refineAt(row: number, isSolved: boolean): boolean {
-    if (isSolved) {
+  /** `truncated` is the worst bound among the solved rows, where only the truncation can be at fault. */
+  private refineAt(row: number, truncated: number): boolean {
+    if (truncated > this.tolerance / 2) {
       if (this.truncation <= finestTruncation) return false;
-      this.truncation /= 5;
+      this.truncation *= this.tolerance / (6 * truncated);
     } else this.levels[this.sets.findIndex((own) => own[own.length - 1].includes(row))]++;
     return true;
   }

@@ -111,6 +111,10 @@ function evaluatorOf(problem: Problem, options: CompileOptions, locate: Locate):
 function isBetter(a: Outcome, b: Outcome): boolean {
   if (a.feasible !== b.feasible) return a.feasible;
   if (!a.feasible) return a.solution.violation < b.solution.violation;
+  const [breaks, otherBreaks] = [a, b].map(({ verdicts }) =>
+    verdicts.slice(1).some(({ worst }) => worst && !(worst.found <= 0)),
+  );
+  if (breaks !== otherBreaks) return otherBreaks;
   const [mine, theirs] = [a, b].map(({ verdicts: [{ value, worst }] }) => worst?.estimate ?? value);
   return mine < theirs;
 }

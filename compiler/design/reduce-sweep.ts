@@ -7,6 +7,7 @@ import { locateByPath } from "../model/key-path.js";
 import type { Model } from "../model/model.js";
 import { checkFormat } from "../model/shape.js";
 import { AdaptivePod } from "./adaptive-pod.js";
+import { remembering } from "./evaluator.js";
 import { checkInRange, findReading, readingsOf, sweepRows } from "./rows.js";
 import { problemFormat, type sweepSchema } from "./schema.js";
 import { closureOf, derivativeBy, obstacleOf, type Source, Sweep } from "./sweep.js";
@@ -46,11 +47,15 @@ function loadOf(model: Model): Source {
       ),
     };
   });
-  return (row, order) =>
-    terms.reduce<Float64Array>(
-      (total, { vector, times }) => addScaled(total, vector, evaluate(derivativeBy(times, order), row)),
-      new Float64Array(model.system.size),
-    );
+  const strengthsBy = remembering(Infinity, (order) => terms.map(({ times }) => derivativeBy(times, order)));
+  return (row, order) => {
+    const load = new Float64Array(model.system.size);
+    for (const [q, times] of strengthsBy(order).entries()) {
+      const strength = evaluate(times, row);
+      if (strength !== 0) addScaled(load, terms[q].vector, strength);
+    }
+    return load;
+  };
 }
 
 /** The state of one design and its sensitivities at every row of a sweep, by adaptive POD. */

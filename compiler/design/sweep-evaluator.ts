@@ -1,5 +1,6 @@
 import { coordinates, dot, joined, product, type Vector, vectorOf } from "../dense/vector.js";
 import { variablesOf } from "../expression/expression.js";
+import type { LoadTerm } from "../model/model.js";
 import { strengthOf } from "../truth/site-values.js";
 import { AdaptivePod } from "./adaptive-pod.js";
 import { type Evaluator, type Point, remembering, roomFor } from "./evaluator.js";
@@ -41,13 +42,11 @@ export function sweepEvaluator(problem: Problem, usesPod: boolean): Evaluator {
   );
   const vectors = load.map(({ vector }) => vector);
   const keep = (fields: Vector[]): Vector[] => fields.map((field) => coordinates(vectors, field));
-  const changing = [...load.keys()].filter((q) => {
-    const { times, input } = load[q];
-    return (
-      variablesOf(times).some((i) => rows.columns.has(i)) ||
-      (input !== undefined && rows.columns.has(model.parameters.length + input))
-    );
-  });
+  const readingsIn = ({ times, input }: LoadTerm): number[] => [
+    ...variablesOf(times),
+    ...(input === undefined ? [] : [model.parameters.length + input]),
+  ];
+  const changing = [...load.keys()].filter((q) => readingsIn(load[q]).some((index) => rows.columns.has(index)));
   const counts = { designs: 0, mostSolvedRows: 0, statorModes: 0, rotorModes: 0, worstRelativeBound: 0 };
 
   /** For each order, what each load gives each output at each row. */
@@ -66,12 +65,23 @@ export function sweepEvaluator(problem: Problem, usesPod: boolean): Evaluator {
     return own.map((_, a) => joined(kept.flatMap((all) => duals.map((_, o) => all[o * own.length + a]))));
   };
 
+  const steering = [...new Set(changing.flatMap((q) => readingsIn(load[q])))];
+  const changingAt = remembering(4, (key) => {
+    const point = problem.start.map((x, index) => key[steering.indexOf(index)] ?? x);
+    return Array.from({ length: rows.count }, (_, k) => {
+      const row = rowAt(rows, point, k);
+      return changing.map((q) => strengthOf(model, load[q], row));
+    });
+  });
+  const hasDirect = model.outputs.some(({ direct = [] }) => direct.length > 0);
+
   const outputsOf = (transfers: Vector, point: Point): Vector => {
     const outputs = new Float64Array(rows.count * duals.length);
     const strengths = vectorOf(load.length, (q) => strengthOf(model, load[q], point));
+    const byRow = changingAt(steering.map((index) => point[index]));
     for (let k = 0, at = 0; k < rows.count; k++) {
-      const row = rowAt(rows, point, k);
-      for (const q of changing) strengths[q] = strengthOf(model, load[q], row);
+      const row = hasDirect ? rowAt(rows, point, k) : point;
+      for (const [c, q] of changing.entries()) strengths[q] = byRow[k][c];
       for (const { direct = [] } of model.outputs) {
         const fed = direct.reduce((total, term) => total + strengthOf(model, term, row), 0);
         outputs[at] = fed + dot(strengths, transfers.subarray(at * load.length, (at + 1) * load.length));

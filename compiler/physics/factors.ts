@@ -30,7 +30,17 @@ export class Factors {
   readonly samples: readonly (readonly number[])[];
   private readonly known: { times: Expression; values: number[] }[];
 
-  constructor(private readonly parameters: readonly Parameter[]) {
+  private readonly parameters: readonly Parameter[];
+
+  constructor(declared: readonly Parameter[]) {
+    // One whose range is a single value still moves by its accuracy.
+    const parameters = declared.map((parameter): Parameter => {
+      const [low, high] = parameter.range;
+      return low < high
+        ? parameter
+        : { ...parameter, scale: "linear", range: [low - parameter.accuracy, high + parameter.accuracy] };
+    });
+    this.parameters = parameters;
     const random = seededRandom(1);
     const within = Array.from({ length: 24 }, () => parameters.map((parameter) => pointOf(parameter, random())));
     this.samples = [...within, ...corners(parameters, 16, random)];

@@ -53,11 +53,7 @@ export function discretiseMagnetostatics(
   for (const region of regions) addRegion(body, band, region, rotor);
   if (rotor) {
     maps.checkUnmoved([...rotor.band], "the cells at the rotor's interface", locate("rotor"));
-    const margin = Math.max(
-      0,
-      ...readings.parameters.map(({ name, accuracy }) => (name === definition.rotor?.angle ? accuracy : 0)),
-    );
-    assembly.stiffness.push(...rotor.turned(band.assembly.stiffness, margin));
+    assembly.stiffness.push(...rotor.turned(band.assembly.stiffness, readings));
   }
   for (const boundary of partsOf(domain, "boundaries", definition.boundaries, locate)) {
     const potential = values.load(boundary.settings.potential, boundary.at("potential"));

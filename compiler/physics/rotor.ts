@@ -1,3 +1,4 @@
+import { rangeOver } from "../expression/enclosure.js";
 import { binary, call, constantExpression } from "../expression/expression.js";
 import { centroid, referenceElements } from "../fem/element.js";
 import type { Cell } from "../fem/mesh.js";
@@ -12,7 +13,7 @@ import { zero } from "./factors.js";
 import { findGroups } from "./groups.js";
 import { nodesOf } from "./parts.js";
 import type { MagnetostaticsDefinition } from "./schema.js";
-import { one, productOf } from "./separate.js";
+import { one, productOf, type Readings } from "./separate.js";
 import type { Value, Values } from "./values.js";
 
 const mostPositions = 1500;
@@ -32,7 +33,7 @@ export class Rotor {
   constructor(
     domain: Domain,
     definition: NonNullable<MagnetostaticsDefinition["rotor"]>,
-    private readonly values: Values,
+    values: Values,
     private readonly at: Locate,
   ) {
     const name = String(definition.interface);
@@ -71,12 +72,13 @@ export class Rotor {
   }
 
   /** The band's terms at every position that the angle reaches. Their weights are hat functions, which sum to 1. */
-  turned(band: readonly MatrixTerm[], margin: number): MatrixTerm[] {
+  turned(band: readonly MatrixTerm[], { parameters }: Readings): MatrixTerm[] {
     const { circle } = this;
     const pitch = 360 / circle.length;
-    const { low, high } = this.values.rangeOf(this.angle);
-    const first = Math.floor((low - margin) / pitch + 1e-9);
-    const count = Math.ceil((high + margin) / pitch - 1e-9) - first + 1;
+    const box = parameters.map(({ range, accuracy }) => ({ low: range[0] - accuracy, high: range[1] + accuracy }));
+    const { low, high } = rangeOver(this.angle.expression, box);
+    const first = Math.floor(low / pitch + 1e-9);
+    const count = Math.ceil(high / pitch - 1e-9) - first + 1;
     if (!(count <= mostPositions)) {
       const fault = `the angle spans over ${mostPositions} steps of ${pitch} degrees`;
       throw new InputError(`${fault}. Narrow its range, or put fewer nodes on the circle.`, this.at("angle"));

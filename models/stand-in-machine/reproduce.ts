@@ -16,7 +16,7 @@ export const paper =
 
 type Design = Readonly<Record<string, number>>;
 
-const sizes = { small: { cuts: 1, designs: 2 }, default: { cuts: 2, designs: 20 }, full: { cuts: 4, designs: 20 } };
+const sizes = { small: { cuts: 1, designs: 1 }, default: { cuts: 2, designs: 20 }, full: { cuts: 4, designs: 20 } };
 const start = { width: 19, height: 7, depth: 7 };
 const shape = Object.keys(start);
 const wanted = 4.06217;
@@ -110,11 +110,10 @@ function boundFigures(
     ["width"],
     ["height"],
     ["depth"],
-    ["tilt1"],
+    ...tilts.map((key) => [key]),
     ["width", "width"],
     ["height", "depth"],
-    ["tilt1", "tilt1"],
-    ["height", "tilt1"],
+    ...tilts.map((key) => [key, key]),
   ];
   const least = [Infinity, Infinity, Infinity];
   let [share, met, mismatch] = [0, 0, 0];

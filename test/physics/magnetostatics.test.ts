@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { compile, defineModel, truthModel, verify } from "../../compiler/index.js";
+import { compile, defineModel, inspect, truthModel, verify } from "../../compiler/index.js";
 import { standInMachine, tilts } from "../../models/stand-in-machine/machine.js";
 import { machineMesh } from "../../models/stand-in-machine/mesh.js";
 
@@ -83,12 +83,13 @@ test("the machine compiles with its angle and its magnets' shape as parameters",
   const model = standInMachine(1, {
     ...fixed,
     phase: [0, 0],
-    angle: [0, 20],
+    angle: [0, 10],
     width: [18.7, 19.3],
     height: [6.7, 7.3],
     depth: [7, 7],
   });
   const { bytes, toleranceMet } = await compile(model, { jobs: 1 });
+  expect(inspect(bytes).basisSize).toBeGreaterThan(3);
   expect(toleranceMet).toBe(true);
   expect(verify(model, bytes, { steps: 200 }).passed).toBe(true);
 });

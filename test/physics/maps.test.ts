@@ -57,7 +57,8 @@ describe("maps", () => {
   });
 
   test("compile to a file whose bounds hold", async () => {
-    const model = defineModel({ ...(body(2) as object), time: undefined } as never);
+    const parameters = { reach: { range: [0.8, 1.25] }, droop: { range: [-0.1, 0.1] } };
+    const model = defineModel({ ...(body(2) as object), parameters, time: undefined } as never);
     const { bytes, toleranceMet } = await compile(model, { jobs: 1 });
     expect(toleranceMet).toBe(true);
     expect(verify(model, bytes, { steps: 300 }).passed).toBe(true);
