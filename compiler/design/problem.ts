@@ -50,6 +50,7 @@ export function checkProblem(
 ): Problem {
   const readings = readingsOf(whole);
   const rows = rowsOf(whole, settings, log, locate);
+  const used = new Set(goalsOf(whole, settings, rows, locate).flatMap((goal) => goal.variables));
   const entriesOf = (
     key: "set" | "start" | "tolerances" | "uncertain",
   ): { index: number; value: number; place: Place }[] =>
@@ -104,7 +105,6 @@ export function checkProblem(
     checkInRange(whole, index, value, place);
     start[index] = value;
   }
-  const used = new Set(goalsOf(whole, settings, rows, locate).flatMap((goal) => goal.variables));
   const model = { ...whole, outputs: whole.outputs.filter((_, o) => used.has(readings.length + o)) };
   if (model.outputs.length === 0) {
     throw new InputError("neither the objective nor a constraint uses an output of the model. Add one.", locate());
