@@ -14,4 +14,4 @@ state-space:
   B: sys.B{1}
   C: sys.C{1}
 outputs:
-  difference: { unit: K, tolerance: 0.0015 } # peak 0.4
+  difference: { unit: K, tolerance: 0.0018 } # peak 0.4

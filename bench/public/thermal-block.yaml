@@ -2,7 +2,7 @@
 # The source lets each span [1e-6, 1e2]. See docs/benchmarks.md for what wider ranges cost.
 name: thermal-block
 parameters:
-  mu1: &conductivity { range: [0.5, 2], scale: log }
+  mu1: &conductivity { range: [0.2, 5], scale: log }
   mu2: *conductivity
   mu3: *conductivity
   mu4: *conductivity
@@ -16,8 +16,8 @@ state-space:
     [A0, { matrix: A1, times: mu1 }, { matrix: A2, times: mu2 }, { matrix: A3, times: mu3 }, { matrix: A4, times: mu4 }]
   B: B
   C: C
-outputs: # the mean temperatures of the discs, which settle at up to 0.77, 0.33, 0.33 and 0.77
+outputs: # the mean temperatures of the discs, which settle at up to 0.84, 0.37, 0.37 and 0.84
   y1: { tolerance: 0.005 }
-  y2: { tolerance: 0.002 }
-  y3: { tolerance: 0.002 }
+  y2: { tolerance: 0.0014 }
+  y3: { tolerance: 0.0014 }
   y4: { tolerance: 0.005 }
