@@ -42,8 +42,6 @@ export interface Certificate extends Coupling {
   readonly width: number;
 }
 
-/** Of the tolerance, for the stations and again for what the residual's factor drops. */
-const share = 0.08;
 const mostStations = 40;
 /** Each column of the residual costs a solve. */
 const mostColumns = 1200;
@@ -101,7 +99,8 @@ function outputsOf({ model }: Setting, { vectors, strengths }: Coordinates): Out
   });
 }
 
-export function certificateOf(setting: Setting, reduced: Reduced, survey: Survey): Certificate {
+/** The stations may add about `share` of the tolerance at worst, and so may what the residual's factor drops. */
+export function certificateOf(setting: Setting, reduced: Reduced, survey: Survey, share: number): Certificate {
   const { model, laws, levels, operators, tolerances } = setting;
   const coordinates = coordinatesFor(setting, reduced, survey);
   const { vectors, sizes } = coordinates;
