@@ -1,0 +1,5 @@
+import type { RegressorKind } from "./regressor.js";
+import type { RegressorName } from "./settings.js";
+
+/** What each name in `interval.regressor` stands for. */
+export const regressors: Partial<Record<RegressorName, RegressorKind>> = {};

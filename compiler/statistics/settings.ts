@@ -1,0 +1,46 @@
+import { z } from "zod";
+import type { Place } from "../input-error.js";
+
+/**
+ * What a regressor can read. Any program has the first six. The others are indicators that a method may offer with
+ * `Builder.offer`: norms of its residual, an output's dual-weighted residual, and entries or components of its residual.
+ */
+export const featureKinds = [
+  "parameters",
+  "inputs",
+  "time",
+  "state",
+  "value",
+  "bound",
+  "residual",
+  "dual",
+  "samples",
+] as const;
+
+export type FeatureKind = (typeof featureKinds)[number];
+
+export const regressorNames = ["linear", "gaussian-process", "relevance-vector", "uniform"] as const;
+
+export type RegressorName = (typeof regressorNames)[number];
+
+const level = z.number().min(0.5).max(0.999).describe("The share of steps that the interval is to cover.");
+
+const options = z.strictObject({
+  level: level.default(0.95),
+  regressor: z.enum(regressorNames).optional().describe("The model of the error. By default, the compiler chooses."),
+  features: z.array(z.enum(featureKinds)).min(1).readonly().optional().describe("What the regressor reads."),
+  correct: z.boolean().default(false).describe("Adds the likely error to the output, and widens its proof to match."),
+  training: z.int().min(8).max(20_000).optional().describe("The number of runs that train the regressor."),
+  calibration: z.int().min(1).max(20_000).optional().describe("The number of held-out runs that calibrate it."),
+  steps: z.int().min(1).max(100_000).optional().describe("The length of a run, in a model with time."),
+});
+
+export const intervalSchema = z
+  .union([level, options])
+  .describe("Adds a statistical interval, NAME_error, to each output: a level such as 0.95, or settings.");
+
+export type IntervalSettings = z.output<typeof options> & { readonly place: Place };
+
+export function buildInterval(given: z.output<typeof intervalSchema>, place: Place): IntervalSettings {
+  return { ...(typeof given === "number" ? options.parse({ level: given }) : given), place };
+}
