@@ -2,6 +2,7 @@ import type { Expression } from "../expression/expression.js";
 import type { Place } from "../input-error.js";
 import type { ObserverSettings } from "../observer/settings.js";
 import type { SparseMatrix } from "../sparse/matrix.js";
+import type { ComplexSystem } from "./complex.js";
 import type { MethodSettings } from "./method-schema.js";
 import type { SiteTerm } from "./site-term.js";
 
@@ -52,6 +53,8 @@ export interface Output {
   readonly name: string;
   readonly vector: Float64Array;
   readonly direct?: readonly DirectTerm[];
+  /** Present in NAME_re and in NAME_im, which follows it. Both have the tolerance and the bound of the pair: a radius. */
+  readonly part?: "re" | "im";
   /** The largest bound wanted, absolute. */
   readonly tolerance?: number;
   /** Present if a sensor also reads this output. */
@@ -161,6 +164,8 @@ export interface Model {
   readonly initial: Initial;
   /** The affine part. Beside `nonaffine`, it may have no stiffness or no load. */
   readonly system: LinearSystem;
+  /** Present if the unknowns are complex. `system` and `outputs` are then its real form. */
+  readonly complex?: ComplexSystem;
   /** What does not separate, or depends on time or on the state. Absent rather than empty. */
   readonly nonaffine?: readonly SiteTerm[];
   /** Present if the model names its fields. They cover the unknowns in order. */
