@@ -26,9 +26,10 @@ export interface Readings {
   readonly outOfRange: Value;
 }
 
-export function builderFor({ parameters, inputs, outputs }: Model, precision: Precision): Builder {
+export function builderFor({ parameters, inputs, outputs, interval }: Model, precision: Precision): Builder {
   const measured = outputs.filter((output) => output.measured !== undefined).length;
-  return new Builder(precision, { inputs: parameters.length + inputs.length + measured, outputs: outputs.length });
+  const counts = { inputs: parameters.length + inputs.length + measured, outputs: outputs.length };
+  return new Builder(precision, counts, interval !== undefined);
 }
 
 export function isFiniteValue(p: Builder, x: Value): Value {

@@ -2,6 +2,7 @@ import type { Expression } from "../expression/expression.js";
 import type { Place } from "../input-error.js";
 import type { ObserverSettings } from "../observer/settings.js";
 import type { SparseMatrix } from "../sparse/matrix.js";
+import type { IntervalSettings } from "../statistics/settings.js";
 import type { ComplexSystem } from "./complex.js";
 import type { MethodSettings } from "./method-schema.js";
 import type { SiteTerm } from "./site-term.js";
@@ -174,6 +175,7 @@ export interface Model {
   /** Present if a rotor turns: for each unknown, one of `sideCodes`. */
   readonly sides?: Float64Array;
   readonly observer?: ObserverSettings;
+  readonly interval?: IntervalSettings;
   /** Present if each unknown has a name, as the nodes of a network do. */
   readonly unknownNames?: readonly string[];
   /** Present if the system comes from a mesh. */

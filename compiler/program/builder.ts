@@ -1,8 +1,9 @@
 import type { Opcode } from "../../runtime/instructions.js";
-import type { Program, Region } from "../../runtime/program.js";
+import type { Region } from "../../runtime/program.js";
 import type { Status } from "../../runtime/status.js";
 import { type DraftBlock, type Storage, wholeOf } from "./draft.js";
 import { type Matrix, type MatrixKind, matrixOf, packEntries } from "./matrix.js";
+import type { Offer, OfferingProgram, OfferKind } from "./offers.js";
 import { planProgram } from "./plan.js";
 import type { Precision } from "./precision.js";
 import { checkCount, Recorder } from "./recorder.js";
@@ -45,8 +46,14 @@ export class Builder {
   private readonly routines: DraftBlock[] = [];
   private readonly declared: Storage[] = [];
   private readonly persistent: { value: Value; initial: Value }[] = [];
+  private readonly offers?: Offer[];
 
-  constructor(precision: Precision, counts: { readonly inputs: number; readonly outputs: number }) {
+  constructor(
+    precision: Precision,
+    counts: { readonly inputs: number; readonly outputs: number },
+    takesOffers = false,
+  ) {
+    if (takesOffers) this.offers = [];
     this.precision = precision;
     this.recorder = new Recorder(precision);
     this.inputs = this.declare("inputs", counts.inputs, "the inputs");
@@ -76,6 +83,14 @@ export class Builder {
   /** Lasts between steps, is set by a reset and by a restore, and is never saved. */
   cache(name: string, length = 1, initial = 0): Value {
     return this.declarePersistent("cache", name, length, initial);
+  }
+
+  /** Leaves an indicator of the error for a statistical interval. In a model without one, it emits nothing. */
+  offer(kind: OfferKind, indicator: Value): void {
+    if (this.offers === undefined) return;
+    const offset = this.declared.reduce((sum, { region, length }) => sum + (region === "cache" ? length : 0), 0);
+    this.offers.push({ kind, offset, length: indicator.length });
+    this.cache(kind, indicator.length).set(indicator);
   }
 
   /** Assignable within one step. Its contents are undefined until set. */
@@ -174,7 +189,7 @@ export class Builder {
     return () => this.emit("call", [index], []);
   }
 
-  build(entries: Entries): Program {
+  build(entries: Entries): OfferingProgram {
     const { recorder } = this;
     const elapsed: Storage = { region: "scratch", length: 1, temporary: true };
     const step = recorder.record(entries.step);
@@ -186,7 +201,8 @@ export class Builder {
       routines: this.routines,
       elapsed,
     };
-    return planProgram(draft, this.declared, this.precision.name);
+    const program = planProgram(draft, this.declared, this.precision.name);
+    return this.offers ? { ...program, offers: this.offers } : program;
   }
 
   private initialise(region: Region): DraftBlock {

@@ -5,7 +5,13 @@ import { findProgramFault } from "../../runtime/validate.js";
 const word = (region: Region, offset: number): Span => ({ region, offset, length: 1 });
 const copy = (to: Span, from: Span): Instruction => ({ op: "copy", sizes: [1], operands: [to, from], blocks: [] });
 
-function moved(block: Block, place: (span: Span) => Span, routines: number, keeps: (i: Instruction) => boolean): Block {
+/** A block with its operands in other places, `routines` added to each call, and only the instructions to keep. */
+export function moved(
+  block: Block,
+  place: (span: Span) => Span,
+  routines: number,
+  keeps: (i: Instruction) => boolean,
+): Block {
   return block.filter(keeps).map(({ op, sizes, operands, blocks }) => ({
     op,
     sizes: op === "call" ? [sizes[0] + routines] : sizes,
@@ -43,7 +49,7 @@ export function inSequence(first: Program, second: Program, sources: readonly (n
   );
   const [elapsed, kept] = [word("scratch", 0), word("scratch", spare)];
   const program = {
-    precision: first.precision,
+    ...first,
     lengths: {
       ...b,
       constants: a.constants + b.constants + 1,

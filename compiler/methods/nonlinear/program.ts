@@ -96,6 +96,7 @@ export function nonlinearProgram(reduced: Reduced, emit: Emitter, precision: Pre
       const { result: state, solved } = equations.settle();
       const [time, stride, previous] = [0, Infinity, new Float64Array(equations.size)].map((x) => p.constant(x));
       p.values.set(p.select(solved, equations.outputs(state), Number.NaN));
+      p.offer("state", state);
       monitor.step({ ...sensed, time, stride, previous, state, increment: state, solved });
       finish(sensed, solved);
     };
@@ -141,6 +142,7 @@ export function nonlinearProgram(reduced: Reduced, emit: Emitter, precision: Pre
       const increment = p.select(solved, attempt.result, retreat(sensed.row, solved));
       state.add(increment);
       p.values.set(equations.outputs(state.high));
+      p.offer("state", state.high);
       monitor.step({ ...sensed, time, stride, previous, state: state.high, increment, solved });
     });
     finish(sensed, solved);

@@ -185,6 +185,8 @@ export function steadyProgram(analysis: Analysis, { primal, dual, shortcut }: Si
 
     const residual = sizes.sum().plus(strengths.radius.weighed([ports.loads.map(({ norm }) => norm)]));
     const inside = sizes.at(0).plus(residual.times(fuzzOf(analysis, primal)));
+    p.offer("state", state);
+    p.offer("residual", sizes.at(1).settled());
     const signals = Upper.concat(p, [inside, residual, strengths.radius]);
     const errors = signals.weighedBy(denseMatrix(outputCount, 2 + loadCount, factors));
     emitResults(p, analysis, primal.outputs, {

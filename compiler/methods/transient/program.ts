@@ -122,6 +122,8 @@ export function transientProgram(
 
     const norms = stepper.step();
     const residual = squaredResidual(norms, strengths);
+    p.offer("state", stepper.state.high);
+    p.offer("residual", norms.outside.settled());
     const carried = pendingEnergy().squared();
     p.when(
       readings.outOfRange,
