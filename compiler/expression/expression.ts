@@ -44,6 +44,21 @@ export function binary(operator: BinaryOperator, left: Expression, right: Expres
   return { kind: "binary", operator, left, right };
 }
 
+/** The product of two coefficients, with factors of ±1 folded in. */
+export function product(first: Expression | number, second: Expression): Expression {
+  const left = typeof first === "number" ? constantExpression(first) : first;
+  for (const [unit, other] of [
+    [left, second],
+    [second, left],
+  ]) {
+    if (unit.kind !== "number" || Math.abs(unit.value) !== 1) continue;
+    if (unit.value === 1) return other;
+    if (other.kind === "number") return constantExpression(-other.value);
+    return other.kind === "negate" ? other.operand : { kind: "negate", operand: other };
+  }
+  return binary("*", left, second);
+}
+
 export function operandsOf(e: Expression): readonly Expression[] {
   if (e.kind === "negate") return [e.operand];
   if (e.kind === "binary") return [e.left, e.right];

@@ -111,6 +111,14 @@ function convert(tree: jsep.Expression, variables: readonly string[], constants:
   return visit(tree);
 }
 
+/** Throws a fault of a formula, and quotes the formula. */
+export function refusalIn(text: string, place: Place): Refuse {
+  return (fault) => {
+    const line = text.trim().replace(/\s+/g, " ");
+    throw new InputError(`in "${line.length > 60 ? `${line.slice(0, 57)}...` : line}", ${fault}`, place);
+  };
+}
+
 /** Parses a formula in `variables` and `constants`. A number in it means the nearest float64, and so does `pi`. */
 export function parseExpression(
   text: string,
@@ -118,10 +126,7 @@ export function parseExpression(
   place: Place = {},
   constants: Named = [],
 ): Expression {
-  const refuse: Refuse = (fault) => {
-    const line = text.trim().replace(/\s+/g, " ");
-    throw new InputError(`in "${line.length > 60 ? `${line.slice(0, 57)}...` : line}", ${fault}`, place);
-  };
+  const refuse: Refuse = refusalIn(text, place);
   if (text.trim() === "") throw new InputError("the expression is empty. Give a number or a formula.", place);
   if (text.length > longestExpression) {
     refuse(`there are more than ${longestExpression} characters. Split it into several terms.`);

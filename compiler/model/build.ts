@@ -6,12 +6,15 @@ import type { MeshDefinition } from "../physics/domain.js";
 import { buildNetwork } from "../physics/network.js";
 import { ownMesh } from "../physics/own-mesh.js";
 import { readGmsh } from "../readers/gmsh.js";
+import { complexModel, imaginaryPlace, realModel } from "./equations.js";
 import { tidyExport } from "./exported.js";
 import { checkForm } from "./form.js";
+import { buildSweep } from "./frequency.js";
 import type { Locate } from "./key-path.js";
 import type { Constant, Initial, Model, Parameter, Reading, Time } from "./model.js";
 import { checkNames } from "./names.js";
 import type { CheckedDefinition, CheckedForm } from "./schema.js";
+import { buildSecondOrder } from "./second-order.js";
 import { horizonSteps } from "./site-term.js";
 import type { Sources } from "./sources.js";
 import { buildStateSpace } from "./state-space.js";
@@ -34,23 +37,25 @@ export function buildModel(unchecked: unknown, sources: Sources, locate: Locate)
   const outline = buildOutline(definition, locate);
   if ("mesh" in definition) return buildOnMesh(meshOf(definition, sources, locate), definition, outline, locate);
   if ("network" in definition) return buildNetwork(definition.network, definition.outputs, outline, locate);
-  if ("state-space" in definition) {
-    const { system, outputs } = buildStateSpace(
-      definition["state-space"],
-      definition.outputs,
-      outline,
-      sources,
-      locate,
-    );
-    const model = { ...outline, system, outputs: outline.outputs.map((output, o) => ({ ...output, ...outputs[o] })) };
-    return tidyExport(model, definition["state-space"], "state-space");
+  const sweep = buildSweep(definition.frequency, outline, locate);
+  const [form, options, equations] =
+    "system" in definition
+      ? (["system", definition.system, buildSystem(definition, outline, sources, locate)] as const)
+      : "state-space" in definition
+        ? (["state-space", definition["state-space"], buildStateSpace(definition, outline, sources, locate)] as const)
+        : ([
+            "second-order",
+            { dirichlet: "keep", ...definition["second-order"] },
+            buildSecondOrder(definition, outline, sweep, sources, locate),
+          ] as const);
+  const imaginary = imaginaryPlace(equations, outline);
+  if (sweep === undefined && imaginary === undefined) return tidyExport(realModel(equations, outline), options, form);
+  if (outline.time !== undefined) {
+    const cure = 'Make it real, or replace "time" with "frequency".';
+    throw new InputError(`this is complex, and a model that steps in time is real. ${cure}`, imaginary);
   }
-  const system = buildSystem(definition.system, outline, sources, locate);
-  const outputs = outline.outputs.map((output) => ({
-    ...output,
-    vector: sources.vector(definition.outputs[output.name], system.size, locate("outputs", output.name, "vector")),
-  }));
-  return tidyExport({ ...outline, system, outputs }, definition.system, "system");
+  checkNames(definition, locate, true);
+  return complexModel(equations, outline, sweep);
 }
 
 function meshOf({ mesh }: MeshDefinition, sources: Sources, locate: Locate): GroupedMesh {
@@ -118,10 +123,10 @@ function buildOutline(definition: CheckedForm & Timing, locate: Locate): Outline
   };
 }
 
-function checkMass({ time, system }: CheckedDefinition, locate: Locate): void {
+function checkMass({ time, frequency, system }: CheckedDefinition, locate: Locate): void {
   const hasMass = (system.mass ?? []).length > 0;
-  if (time === undefined && hasMass) {
-    const cure = 'Add "time: { step: ... }", or remove "mass" for a steady model.';
+  if (time === undefined && frequency === undefined && hasMass) {
+    const cure = 'Add "time: { step: ... }" or "frequency", or remove "mass" for a steady model.';
     throw new InputError(
       `the system has a mass matrix, but the model has no time step. ${cure}`,
       locate("system", "mass"),

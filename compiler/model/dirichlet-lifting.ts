@@ -4,6 +4,7 @@ import {
   constantExpression,
   type Expression,
   formatExpression,
+  product,
   variablesOf,
 } from "../expression/expression.js";
 import { InputError } from "../input-error.js";
@@ -19,7 +20,6 @@ import { Pencil } from "../sparse/pencil.js";
 import { isBreakdown, SparseSolver } from "../sparse/solver.js";
 import { canShiftMass, type DirichletRow } from "./dirichlet-rows.js";
 import type { DirectTerm, LoadTerm, MatrixTerm, Model } from "./model.js";
-import { product } from "./system.js";
 
 /** `vector · times(μ) / divisor(μ) · u[input]`, over all the unknowns. */
 interface Lifting extends LoadTerm {

@@ -1,9 +1,8 @@
 import { type Interval, rangeOver } from "../expression/enclosure.js";
 import { evaluate } from "../expression/evaluate.js";
-import { binary, type Expression, formatExpression, variablesOf } from "../expression/expression.js";
+import { binary, type Expression, formatExpression, product, variablesOf } from "../expression/expression.js";
 import { diagonal } from "../sparse/matrix.js";
 import type { MatrixTerm, Model } from "./model.js";
-import { product } from "./system.js";
 
 /** A diagonal this many times the rest of its row is a penalty. */
 const penaltyRatio = 1e6;

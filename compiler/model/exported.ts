@@ -6,7 +6,7 @@ import { canShiftMass, type DirichletRow, findDirichletRows } from "./dirichlet-
 import type { MatrixTerm, Model } from "./model.js";
 import type { ExportOptions } from "./state-space-schema.js";
 
-type Form = "system" | "state-space";
+type Form = "system" | "state-space" | "second-order";
 
 /** Printing with six digits parts an entry from its mirror image by less than this share of the diagonal. */
 export const printedRounding = 1e-5;

@@ -6,7 +6,7 @@ import type { Locate } from "./key-path.js";
 import { type CheckedForm, type Form, formJsonSchema, forms } from "./schema.js";
 import { checkFormat } from "./shape.js";
 
-const formKeys = ["system", "state-space", "network", "mesh"];
+const formKeys = ["system", "state-space", "second-order", "network", "mesh"];
 const physics = ["heat", "elasticity", "reaction-diffusion", "magnetostatics"] as const;
 
 /** Holds a definition against the schema of its own form, whose messages are clearer than a union's. */
@@ -26,9 +26,12 @@ function formOf(definition: Record<string, unknown>, locate: Locate): Form {
   }
   // A misspelt key is left to the schema of the form that it resembles.
   const meant = first ?? formKeys.find((name) => keys.some((key) => key !== "name" && didYouMean(key, [name]) !== ""));
-  if (meant === "system" || meant === "state-space" || meant === "network") return meant;
+  if (meant === "system" || meant === "state-space" || meant === "second-order" || meant === "network") return meant;
   if (meant === undefined && !keys.includes("physics")) {
-    throw new InputError('the model has no "system", "state-space", "network" or "mesh". Add one of them.', locate());
+    throw new InputError(
+      'the model has no "system", "state-space", "second-order", "network" or "mesh". Add one of them.',
+      locate(),
+    );
   }
   const found = String(given[keys.indexOf("physics")]?.[1]);
   const kind = physics.find((name) => foldName(name) === foldName(found));

@@ -22,7 +22,7 @@ const spellings = {
 const keyOf = (name: string): string => name.toUpperCase().replace(/[ .()%/-]/g, "_");
 
 /** Every name must serve as a CSV column and as a part of a C identifier. */
-export function checkNames(definition: CheckedForm, locate: Locate): void {
+export function checkNames(definition: CheckedForm, locate: Locate, isComplex = false): void {
   const checkSpelling = (name: string, kind: keyof typeof spellings, ...path: string[]): void => {
     const { pattern, rule } = spellings[kind];
     if (name.length <= longestName && pattern.test(name)) return;
@@ -41,7 +41,13 @@ export function checkNames(definition: CheckedForm, locate: Locate): void {
     }
   }
   for (const [name, { measured }] of Object.entries(definition.outputs)) {
-    for (const suffix of ["bound", "error", ...(measured ? ["measured"] : []), ...corrected]) {
+    for (const suffix of [
+      "bound",
+      "error",
+      ...(measured ? ["measured"] : []),
+      ...corrected,
+      ...(isComplex ? ["re", "im"] : []),
+    ]) {
       taken.set(keyOf(`${name}_${suffix}`), `the column "${name}_${suffix}" of output "${name}"`);
     }
   }

@@ -11,20 +11,29 @@ import {
   magnetostaticsOutputKeys,
 } from "../physics/schema.js";
 import type { SparseMatrix } from "../sparse/matrix.js";
+import { frequencySchema } from "./frequency.js";
 import { methodSchema } from "./method-schema.js";
-import { exportKeys, stateSpaceSchema } from "./state-space-schema.js";
+import { exportKeys, motionKey, secondOrderSchema, stateSpaceSchema } from "./state-space-schema.js";
 
-/** A Matrix Market file, a sparse matrix, or an array of rows. */
-export type MatrixSource = string | SparseMatrix | readonly ArrayLike<number>[];
+type RealSource = string | number | SparseMatrix | readonly ArrayLike<number>[] | ArrayLike<number>;
+/** re + i·im, for a whole matrix or vector, or for one entry. A missing part is zero. */
+export interface ComplexSource {
+  readonly re?: RealSource;
+  readonly im?: RealSource;
+}
+type Entries = ArrayLike<number | { readonly re?: number; readonly im?: number }>;
+
+/** A Matrix Market file, a sparse matrix, an array of rows, or a real and an imaginary part. */
+export type MatrixSource = string | SparseMatrix | readonly Entries[] | ComplexSource;
 /** As a matrix, or the vector's own entries. */
-export type VectorSource = MatrixSource | ArrayLike<number>;
+export type VectorSource = MatrixSource | Entries;
 
 // The entries are checked where they are read, which is quicker and gives better messages.
 const isSource = (value: unknown): boolean =>
   typeof value === "string" || (typeof value === "object" && value !== null);
 const source = <T>(what: string): z.ZodType<T, T> =>
   z.custom<T>(isSource, { error: `must be the name of a Matrix Market file or a MATLAB variable, or ${what}` }).meta({
-    type: ["string", "array"],
+    type: ["string", "array", "object"],
     description: `A Matrix Market file or file.mat#variable, relative to the model file, or ${what}.`,
   });
 
@@ -130,15 +139,24 @@ const system = z
   .describe("E(μ) x' + A(μ) x = B(μ) u, as sums of terms: mass is E, stiffness is A, load is B u.");
 
 const method = methodSchema.optional();
+const frequency = frequencySchema;
 
 /** The ways to state a model. */
 export const forms = {
-  system: z.strictObject({ ...head, ...timing, system, outputs: outputs(vector) }),
+  system: z.strictObject({ ...head, ...timing, frequency, system, outputs: outputs(vector) }),
   "state-space": z.strictObject({
     ...head,
     ...timing,
+    frequency,
     "state-space": stateSpaceSchema,
     outputs: outputs({ ...vector, vector: vector.vector.optional() }),
+  }),
+  "second-order": z.strictObject({
+    ...head,
+    ...timing,
+    frequency,
+    "second-order": secondOrderSchema,
+    outputs: outputs({ ...vector, vector: vector.vector.optional(), of: motionKey }),
   }),
   network: z.strictObject({ ...head, ...timing, network: networkSchema, outputs: outputs(networkOutputKeys) }),
   heat: z.strictObject({ ...head, ...timing, ...heatKeys, outputs: outputs(heatOutputKeys), method }),

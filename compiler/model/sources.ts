@@ -8,12 +8,18 @@ import type { MatlabFields } from "../readers/matlab-value.js";
 import { largestFile } from "../readers/matrix-limits.js";
 import { parseMatrixMarket } from "../readers/matrix-market.js";
 import { fromTriplets, type SparseMatrix } from "../sparse/matrix.js";
-import type { VectorSource } from "./schema.js";
+import type { ComplexSource, VectorSource } from "./schema.js";
 
 export interface VectorChoice {
   readonly vector: VectorSource;
   readonly row?: number;
   readonly column?: number;
+}
+
+/** `im` is absent where it would be all zeros. */
+export interface Parts<T> {
+  readonly re: T;
+  readonly im?: T;
 }
 
 /** Turns the file names and arrays of a definition into matrices and vectors, and reads each file once. */
@@ -36,18 +42,22 @@ export class Sources {
     return path;
   }
 
-  matrix(source: VectorSource, place: Place): SparseMatrix {
-    const matrix = typeof source === "string" ? this.read(source, place) : fromMemory(source, place);
-    const bad = matrix.values.findIndex((value) => !Number.isFinite(value));
-    if (bad < 0) return matrix;
-    const position = `row ${matrix.rowIndices[bad] + 1}, column ${matrix.columnStarts.findIndex((k) => k > bad)}`;
-    throw new InputError(`${nameOf(source)} has ${matrix.values[bad]} at ${position}. Make every entry finite.`, place);
+  matrix(source: VectorSource, place: Place): Parts<SparseMatrix> {
+    const { re, im } = isComplexSource(source) ? this.joined(source, place) : this.single(source, place);
+    for (const { values, rowIndices, columnStarts } of im ? [re, im] : [re]) {
+      const bad = values.findIndex((value) => !Number.isFinite(value));
+      if (bad < 0) continue;
+      const position = `row ${rowIndices[bad] + 1}, column ${columnStarts.findIndex((k) => k > bad)}`;
+      throw new InputError(`${nameOf(source)} has ${values[bad]} at ${position}. Make every entry finite.`, place);
+    }
+    return im?.values.some((value) => value !== 0) ? { re, im } : { re };
   }
 
-  vector({ vector: source, row, column }: VectorChoice, size: number, place: Place): Float64Array {
+  vector({ vector: source, row, column }: VectorChoice, size: number, place: Place): Parts<Float64Array> {
     if (row !== undefined && column !== undefined) throw new InputError('give "row" or "column", not both.', place);
-    const matrix = this.matrix(source, place);
-    const { rows, columns } = matrix;
+    const { re, im } = this.matrix(source, place);
+    const { rows, columns } = re;
+    const both = (pick: typeof rowOf, k: number): Parts<Float64Array> => ({ re: pick(re, k), im: im && pick(im, k) });
     const fault = (rest: string): InputError =>
       new InputError(`${nameOf(source)} is ${rows} × ${columns}, ${rest}`, place);
     if (rows !== size && columns !== size) {
@@ -56,14 +66,14 @@ export class Sources {
     const index = (row ?? column ?? 1) - 1;
     // A single vector is the first row or column, whichever way round it was stored.
     const isSingle = rows * columns === size;
-    if (isSingle && index === 0) return rows === size ? columnOf(matrix, 0) : rowOf(matrix, 0);
+    if (isSingle && index === 0) return both(rows === size ? columnOf : rowOf, 0);
     const asColumn = row === undefined ? rows === size : columns !== size;
     const [key, count] = asColumn ? ["column", columns] : ["row", rows];
     if ((asColumn ? column : row) === undefined) {
       throw fault(`so it holds ${count} vectors of ${size} entries. Choose one with "${key}", from 1 to ${count}.`);
     }
     if (index >= count) throw fault(`so it has no ${key} ${index + 1}. Choose one from 1 to ${count}.`);
-    return asColumn ? columnOf(matrix, index) : rowOf(matrix, index);
+    return both(asColumn ? columnOf : rowOf, index);
   }
 
   /** The variables of a MATLAB file. */
@@ -72,6 +82,24 @@ export class Sources {
     const variables = readMatlab(path);
     this.contents.set(path, variables);
     return variables;
+  }
+
+  private single(source: Exclude<VectorSource, ComplexSource>, place: Place): Parts<SparseMatrix> {
+    return typeof source === "string" ? { re: this.read(source, place) } : fromMemory(source, place);
+  }
+
+  private joined(source: ComplexSource, place: Place): Parts<SparseMatrix> {
+    const [re, im] = [source.re, source.im].map((part) => {
+      if (part === undefined) return undefined;
+      const parts = this.single(typeof part === "number" ? [part] : part, place);
+      if (parts.im === undefined) return parts.re;
+      throw new InputError('"re" and "im" must be real. Name a complex matrix by itself.', place);
+    });
+    const { rows, columns } = (re ?? im) as SparseMatrix;
+    if (im === undefined || (im.rows === rows && im.columns === columns)) {
+      return { re: re ?? fromTriplets(rows, columns, [], [], []), im };
+    }
+    throw new InputError(`"re" is ${rows} × ${columns}, but "im" is ${im.rows} × ${im.columns}. Use one size.`, place);
   }
 
   private resolve(name: string): string {
@@ -112,33 +140,47 @@ function isList(value: unknown): value is ArrayLike<unknown> {
   return Array.isArray(value) || (ArrayBuffer.isView(value) && "length" in value);
 }
 
-function fromMemory(source: object, place: Place): SparseMatrix {
+export function isComplexSource(value: unknown): value is ComplexSource {
+  if (typeof value !== "object" || value === null || isList(value)) return false;
+  const keys = Object.entries(value).flatMap(([key, part]) => (part === undefined ? [] : [key]));
+  return keys.length > 0 && keys.every((key) => key === "re" || key === "im");
+}
+
+function fromMemory(source: object, place: Place): Parts<SparseMatrix> {
   if (isList(source)) return fromRows(isList(source[0]) ? source : [source], place);
-  if (isWellFormed(source as SparseMatrix)) return source as SparseMatrix;
-  const forms = "a file name, an array, or compressed sparse columns with ascending rows, as fromTriplets makes them";
+  if (typeof source === "object" && source !== null && isWellFormed(source as SparseMatrix)) {
+    return { re: source as SparseMatrix };
+  }
+  const forms =
+    "a file name, an array, { re, im }, or compressed sparse columns with ascending rows, as fromTriplets makes them";
   throw new InputError(`this is not a matrix. Give ${forms}.`, place);
 }
 
-function fromRows(rows: ArrayLike<unknown>, place: Place): SparseMatrix {
+function fromRows(rows: ArrayLike<unknown>, place: Place): Parts<SparseMatrix> {
   const columns = (rows[0] as ArrayLike<unknown>).length;
-  const [is, js, values]: number[][] = [[], [], []];
+  const triplets: number[][][] = [0, 1].map(() => [[], [], []]);
   for (let i = 0; i < rows.length; i++) {
     const row = rows[i];
     if (!isList(row) || row.length !== columns) {
       throw new InputError(`row ${i + 1} is not a list of ${columns} numbers. Make all rows equally long.`, place);
     }
     for (let j = 0; j < columns; j++) {
-      const value = row[j];
-      if (typeof value !== "number") {
-        throw new InputError(`entry ${j + 1} of row ${i + 1} is not a number. Write numbers only.`, place);
+      const entry = row[j];
+      const parts = isComplexSource(entry) ? [entry.re ?? 0, entry.im ?? 0] : [entry];
+      for (const [part, value] of parts.entries()) {
+        if (typeof value !== "number") {
+          throw new InputError(`entry ${j + 1} of row ${i + 1} is not a number. Write numbers only.`, place);
+        }
+        if (value === 0) continue;
+        const [is, js, values] = triplets[part];
+        is.push(i);
+        js.push(j);
+        values.push(value);
       }
-      if (value === 0) continue;
-      is.push(i);
-      js.push(j);
-      values.push(value);
     }
   }
-  return fromTriplets(rows.length, columns, is, js, values);
+  const [re, im] = triplets.map(([is, js, values]) => fromTriplets(rows.length, columns, is, js, values));
+  return { re, im };
 }
 
 function isWellFormed({ rows, columns, columnStarts, rowIndices, values }: SparseMatrix): boolean {

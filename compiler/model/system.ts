@@ -1,34 +1,38 @@
+import { complexProduct, imaginaryUnit, real, splitComplex } from "../expression/complex.js";
 import { findUndefined } from "../expression/enclosure.js";
-import { binary, constantExpression, type Expression, variablesOf } from "../expression/expression.js";
-import { parseExpression } from "../expression/parse.js";
+import { variablesOf } from "../expression/expression.js";
+import { parseExpression, refusalIn } from "../expression/parse.js";
 import { InputError, type Place } from "../input-error.js";
 import { didYouMean } from "../readers/suggest.js";
 import { listNames, quote } from "../readers/text.js";
+import type { SparseMatrix } from "../sparse/matrix.js";
+import type { ComplexExpression, ComplexLoad, ComplexTerm } from "./complex.js";
+import type { Equations } from "./equations.js";
 import type { Locate } from "./key-path.js";
-import type { LinearSystem, LoadTerm, MatrixTerm, Model, Reading } from "./model.js";
+import type { Model, Reading } from "./model.js";
 import type { CheckedDefinition } from "./schema.js";
-import type { Sources } from "./sources.js";
+import type { Parts, Sources } from "./sources.js";
 
 type Readings = Pick<Model, "parameters" | "inputs" | "constants">;
 
 /** A term, with what messages call its matrix. */
-export interface NamedTerm extends MatrixTerm {
+export interface NamedTerm extends Omit<ComplexTerm, "order"> {
   readonly name: string;
 }
 
-/** Reads the terms of the `system` form, and checks that they fit together. */
+/** Reads the terms and outputs of the `system` form, and checks that they fit together. */
 export function buildSystem(
-  definition: NonNullable<CheckedDefinition["system"]>,
+  { system: definition, outputs }: CheckedDefinition,
   readings: Readings,
   sources: Sources,
   locate: Locate,
-): LinearSystem {
+): Equations {
   const matrixTerms = (part: "mass" | "stiffness"): NamedTerm[] =>
-    (definition[part] ?? []).map((term, index) => {
+    (definition[part] ?? []).flatMap((term, index) => {
       const at: Locate = (...keys) => locate("system", part, index, ...keys);
       const name = typeof term.matrix === "string" ? term.matrix : `${part} matrix ${index + 1}`;
-      const matrix = sources.matrix(term.matrix, at("matrix"));
-      return { name, matrix, times: coefficient(term.times, readings, at("times")), place: at() };
+      const parts = termsOf(sources.matrix(term.matrix, at("matrix")), coefficient(term.times, readings, at("times")));
+      return parts.map(([matrix, times]) => ({ name, matrix, times, place: at() }));
     });
   const stiffness = matrixTerms("stiffness");
   const mass = matrixTerms("mass");
@@ -36,16 +40,32 @@ export function buildSystem(
   const size = stiffness[0].matrix.rows;
   refuseEmptyRows([...stiffness, ...mass], size, locate("system", "stiffness"));
 
-  const load = (definition.load ?? []).map((term, index): LoadTerm => {
+  const load = (definition.load ?? []).flatMap((term, index): ComplexLoad[] => {
     const at: Locate = (...keys) => locate("system", "load", index, ...keys);
-    return {
-      vector: sources.vector(term, size, at("vector")),
-      times: coefficient(term.times, readings, at("times")),
-      input: term.input === undefined ? undefined : findInput(term.input, readings, at("input")),
-      place: at(),
-    };
+    const parts = termsOf(sources.vector(term, size, at("vector")), coefficient(term.times, readings, at("times")));
+    const input = term.input === undefined ? undefined : findInput(term.input, readings, at("input"));
+    return parts.map(([vector, times]) => ({ vector, times, input, place: at() }));
   });
-  return { size, mass, stiffness, load };
+  const probes = Object.entries(outputs).map(([name, output]) => {
+    const { re, im } = sources.vector(output, size, locate("outputs", name, "vector"));
+    return { vector: re, imaginary: im };
+  });
+  return { size, terms: [...ofOrder(stiffness, 0), ...ofOrder(mass, 1)], load, probes };
+}
+
+export function ofOrder(terms: readonly NamedTerm[], order: ComplexTerm["order"]): ComplexTerm[] {
+  return terms.map(({ matrix, times, place }) => ({ matrix, times, order, place }));
+}
+
+/** times · (re + i·im), as real matrices or vectors with their coefficients. */
+export function termsOf<T extends SparseMatrix | Float64Array>(
+  { re, im }: Parts<T>,
+  times: ComplexExpression,
+): [T, ComplexExpression][] {
+  if (im === undefined) return [[re, times]];
+  const imaginary: [T, ComplexExpression] = [im, complexProduct(imaginaryUnit, times)];
+  const entries = re instanceof Float64Array ? re : (re as SparseMatrix).values;
+  return entries.every((value) => value === 0) ? [imaginary] : [[re, times], imaginary];
 }
 
 export function checkSquare({ name, matrix, place }: NamedTerm, first: NamedTerm, role: string): void {
@@ -56,21 +76,6 @@ export function checkSquare({ name, matrix, place }: NamedTerm, first: NamedTerm
   const size = first.matrix.rows;
   if (matrix.rows === size) return;
   throw new InputError(`${found}, but ${first.name} is ${size} × ${size}. Use matrices of one size.`, place);
-}
-
-/** The product of two coefficients, with factors of ±1 folded in. */
-export function product(first: Expression | number, second: Expression): Expression {
-  const left = typeof first === "number" ? constantExpression(first) : first;
-  for (const [unit, other] of [
-    [left, second],
-    [second, left],
-  ]) {
-    if (unit.kind !== "number" || Math.abs(unit.value) !== 1) continue;
-    if (unit.value === 1) return other;
-    if (other.kind === "number") return constantExpression(-other.value);
-    return other.kind === "negate" ? other.operand : { kind: "negate", operand: other };
-  }
-  return binary("*", left, second);
 }
 
 /** The index of an input. `keywords` are other words that the user may have meant. */
@@ -87,35 +92,49 @@ function namesOf(readings: readonly Reading[]): string[] {
   return readings.map(({ name }) => name);
 }
 
-export function coefficient(times: number | string, readings: Readings, place: Place): Expression {
-  if (typeof times === "number") return constantExpression(times);
+/** `i` is the imaginary unit, unless the model has that name. */
+export function coefficient(times: number | string, readings: Readings, place: Place): ComplexExpression {
+  if (typeof times === "number") return real(times);
   const { parameters, constants } = readings;
   checkVariables(times, readings, place);
-  const expression = parseExpression(times, namesOf(parameters), place, constants);
+  const names = namesOf(parameters);
+  const mayUseUnit = wordsOf(times).includes("i");
+  const formula = parseExpression(times, mayUseUnit ? [...names, "i"] : names, place, constants);
+  const expression = mayUseUnit ? splitComplex(formula, names.length, refusalIn(times, place)) : real(formula);
   const box = parameters.map(({ range: [low, high] }) => ({ low, high }));
-  const point = findUndefined(expression, box);
+  const point = findUndefined(expression.re, box) ?? findUndefined(expression.im, box);
   if (point === undefined) return expression;
-  const values = variablesOf(expression).map((i) => `${parameters[i].name} = ${Number(point[i].toPrecision(6))}`);
+  const values = variablesOf(formula)
+    .filter((i) => i < names.length)
+    .map((i) => `${names[i]} = ${Number(point[i].toPrecision(6))}`);
   const where = values.length === 0 ? ". Correct it" : ` near ${values.join(", ")}. Narrow the range, or change it`;
   throw new InputError(`the expression ${quote(times)} is undefined or unbounded${where}.`, place);
 }
 
-/** The two likely causes of an unknown name, which the parser cannot know of. */
+/** The names in a formula that are not called. */
+function wordsOf(text: string): string[] {
+  const matches = text.matchAll(/(?<![\p{L}\p{M}\p{Nd}_.])(\p{L}[\p{L}\p{M}\p{Nd}_]*)(\s*\()?/gu);
+  return [...matches].filter(([, , call]) => call === undefined).map(([, word]) => word);
+}
+
+/** The likely causes of an unknown name, which the parser cannot know of. */
 function checkVariables(times: string, { parameters, inputs, constants = [] }: Readings, place: Place): void {
   const known = [...parameters, ...constants].map(({ name }) => name);
-  for (const [, word, call] of times.matchAll(/(?<![\p{L}\p{M}\p{Nd}_.])(\p{L}[\p{L}\p{M}\p{Nd}_]*)(\s*\()?/gu)) {
-    if (call !== undefined || word === "pi" || known.includes(word)) continue;
+  for (const word of wordsOf(times)) {
+    if (word === "pi" || known.includes(word)) continue;
     if (namesOf(inputs).includes(word)) {
       const cure = `Move it to "parameters", or, on a load, write "input: ${word}".`;
       throw new InputError(`"${word}" is an input, but "times" may depend on parameters only. ${cure}`, place);
     }
+    if (word === "i") continue;
+    if (word === "j") throw new InputError('"j" is not a parameter. For the imaginary unit, write "i".', place);
     const hint = didYouMean(word, known);
     if (hint === "") return;
     throw new InputError(`${quote(word)} is not a parameter.${hint} The parameters are: ${listNames(known)}.`, place);
   }
 }
 
-export function refuseEmptyRows(terms: readonly MatrixTerm[], size: number, place: Place): void {
+export function refuseEmptyRows(terms: readonly Pick<NamedTerm, "matrix">[], size: number, place: Place): void {
   const used = new Uint8Array(size);
   for (const { matrix } of terms) {
     for (let k = 0; k < matrix.values.length; k++) if (matrix.values[k] !== 0) used[matrix.rowIndices[k]] = 1;
