@@ -14,7 +14,7 @@ export class ReducedSolver {
   constructor(
     private readonly p: Builder,
     name: string,
-    private readonly blocks: readonly Block[],
+    private readonly blocks: readonly Pick<Block, "kind" | "inside">[],
   ) {
     this.size = blocks[0].inside.length;
     this.kind = (["dense", "symmetric"] as const).find((kind) => blocks.some((block) => block.kind === kind));

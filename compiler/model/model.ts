@@ -87,9 +87,14 @@ export interface LinearSystem {
   readonly load: readonly LoadTerm[];
 }
 
+/** Moves `state` in place, from `time` to `time + step`. The row holds the parameters, then the inputs. */
+export type Integrator = (state: Float64Array, row: readonly number[], time: number, step: number) => void;
+
 export interface Time {
   readonly step: number;
-  readonly scheme: "backward-euler" | "crank-nicolson";
+  readonly scheme: "backward-euler" | "crank-nicolson" | "imex" | "black-box";
+  /** Present if the scheme is `black-box`. It is then the truth model. */
+  readonly integrator?: Integrator;
   /** The model is meant for times up to this one, counted from a reset. */
   readonly horizon?: number;
   readonly place: Place;

@@ -22,6 +22,14 @@ const gradientProduct = (axis?: number): Integrand<BilinearForm> => ({
   form: ({ gradients: g }) => (axis === undefined ? (i, j) => dot(g[i], g[j]) : (i, j) => g[i][axis] * g[j][axis]),
 });
 
+export const slopeProduct = (axis: number): Integrand<BilinearForm> => ({
+  degree: [1, 1],
+  form:
+    ({ values, gradients }) =>
+    (i, j) =>
+      values[i] * gradients[j][axis],
+});
+
 export const times = (a: Value, b: Value): Value => ({ ...b, expression: productOf(a.expression, b.expression) });
 
 const wholeOf = ({ times, shape, rest }: Product): Expression => productOf(times, shape, rest);
@@ -46,6 +54,11 @@ export class Balance {
     if (values.isAffine(value))
       assembly.stiffness.push(...assembly.matrices(value, cells, this.own(gradientProduct(axis))));
     else this.addCoefficient(key, value, diffusionRule(assembly.domain, cells, axis));
+  }
+
+  /** ∫ value · v ∂u/∂axis, for a value that separates. */
+  advection(value: Value, cells: readonly Cell[], axis: number): void {
+    this.assembly.stiffness.push(...this.assembly.matrices(value, cells, this.own(slopeProduct(axis))));
   }
 
   /** ∫ film · (u − beyond) v */

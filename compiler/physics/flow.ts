@@ -6,6 +6,7 @@ import { type Cell, diameterOf } from "../fem/mesh.js";
 import { InputError } from "../input-error.js";
 import type { MatrixTerm } from "../model/model.js";
 import { multiplyTransposed } from "../sparse/matrix.js";
+import { slopeProduct } from "./balance.js";
 import type { Assembly } from "./assembly.js";
 import type { Conductivity } from "./conduction.js";
 import { pointsOf } from "./dimension.js";
@@ -30,15 +31,7 @@ const mostLeakage = 0.05;
  * inlets are held. Written this way it also maps a uniform temperature to zero for any w and any quadrature.
  */
 export function advectionOf(assembly: Assembly, { carriage, cells }: Flow): MatrixTerm[] {
-  return carriage.flatMap((value, axis) =>
-    assembly.matrices(value, cells, {
-      degree: [1, 1],
-      form:
-        ({ values, gradients }) =>
-        (i, j) =>
-          values[i] * gradients[j][axis],
-    }),
-  );
+  return carriage.flatMap((value, axis) => assembly.matrices(value, cells, slopeProduct(axis)));
 }
 
 /** Warns of cells so long that Galerkin's method lets the temperature oscillate. */
