@@ -9,7 +9,15 @@ import {
   sum,
   type Vector,
 } from "../dense/vector.js";
-import { errorOf, extended, type Interpolation, noInterpolation, supNorm, truncated } from "./interpolation.js";
+import {
+  errorOf,
+  extended,
+  extendedComplex,
+  type Interpolation,
+  noInterpolation,
+  supNorm,
+  truncated,
+} from "./interpolation.js";
 
 /** Training cases, made on demand. A case may be asked for again, and what it returns is never changed. */
 export interface Family<Member> {
@@ -28,11 +36,15 @@ export interface InterpolationOptions {
   readonly metric?: (g: Vector) => Vector;
   /** How many numbers to keep in memory, 2²⁵ by default. The cases that do not fit are made again for each term. */
   readonly memory?: number;
+  /** The cases are complex vectors. Terms then come in pairs, q and i·q, and each counts. */
+  readonly complex?: boolean;
 }
 
 export interface TrainedInterpolation extends Interpolation {
   /** By the number of terms, from 0: the largest error of any case, in the sup norm, and as a mean over a history. */
   readonly errors: readonly number[];
+  /** The case that each term took in. */
+  readonly cases: readonly number[];
 }
 
 /** An error below this share of the function is rounding noise, and would make a term of nothing else. */
@@ -75,6 +87,7 @@ function deflate(error: Vector, q: Vector, point: number): number {
 export class GreedyInterpolation {
   private interpolation = noInterpolation;
   private readonly errors: number[] = [];
+  private readonly cases: number[] = [];
   private readonly kept = new Map<number, Columns>();
   private room: number;
   private sizes: number[] = [];
@@ -92,19 +105,27 @@ export class GreedyInterpolation {
     let count = 0;
     while (count < terms && errors[count] > Math.max(noise, tolerance) * errors[0]) {
       if (count === this.interpolation.points.length && !this.extend()) break;
-      count++;
+      count += this.options.complex ? 2 : 1;
     }
-    return { ...truncated(this.interpolation, count), errors: errors.slice(0, count + 1) };
+    return {
+      ...truncated(this.interpolation, count),
+      errors: errors.slice(0, count + 1),
+      cases: this.cases.slice(0, count),
+    };
   }
 
   private extend(): boolean {
     const { interpolation, sizes } = this;
     const { first, metric = (g: Vector): Vector => g } = this.options;
     const isFirst = interpolation.points.length === 0 && first !== undefined && sizes[first] > 0;
-    const larger = extended(interpolation, leadingMode(this.errorsOf(isFirst ? first : indexOfLargest(sizes)), metric));
+    const worst = isFirst ? first : indexOfLargest(sizes);
+    const mode = leadingMode(this.errorsOf(worst), metric);
+    const larger = (this.options.complex ? extendedComplex : extended)(interpolation, mode);
     if (larger === undefined) return false;
-    this.interpolation = larger;
-    this.measure();
+    while (this.cases.length < larger.points.length) {
+      this.interpolation = truncated(larger, this.cases.push(worst));
+      this.measure();
+    }
     return true;
   }
 

@@ -1,3 +1,4 @@
+import { addComplexScaled, timesI } from "../complex/vector.js";
 import { symmetricEigenpairs } from "../dense/symmetric-eigen.js";
 import {
   addProduct,
@@ -64,6 +65,23 @@ export function extended(interpolation: Interpolation, g: Vector, least = 0): In
     points: [...interpolation.points, point],
     basis: [...interpolation.basis, error.map((value) => value / pivot)],
   };
+}
+
+/**
+ * The same for a complex function, each of whose real parts is followed by its imaginary part. It gains the terms q and
+ * i·q, at the two entries of one site, so the interpolation stays linear over the complex numbers.
+ */
+export function extendedComplex(interpolation: Interpolation, g: Vector): Interpolation | undefined {
+  const error = errorOf(interpolation, g);
+  for (const point of interpolation.points) error[point] = 0;
+  const moduli = vectorOf(g.length / 2, (site) => Math.hypot(error[2 * site], error[2 * site + 1]));
+  const peak = largest(moduli);
+  if (!(peak > 0 && peak < Infinity)) return undefined;
+  const point = 2 * moduli.indexOf(peak);
+  const inverse = { re: error[point] / peak / peak, im: -error[point + 1] / peak / peak };
+  const q = addComplexScaled(new Float64Array(g.length), error, inverse);
+  q.set([1, 0], point);
+  return { points: [...interpolation.points, point, point + 1], basis: [...interpolation.basis, q, timesI(q)] };
 }
 
 /**
