@@ -89,10 +89,11 @@ function metadataOf(model: Model, target: Target, trained: Trained, notes: reado
       ...(parameter.rate < Infinity && { rate: parameter.rate }),
     })),
     inputs: model.inputs.map(readingInfo),
-    outputs: model.outputs.map(({ name, unit, tolerance, measured }, o) => {
+    outputs: model.outputs.map(({ name, part, unit, tolerance, measured }, o) => {
       const { reduction, rounding, sensors, start } = candidate.outlooks[o];
       return {
         name,
+        ...(part && { part }),
         ...(guarantees?.[o] ?? { guarantee: "certified" }),
         ...(unit !== undefined && { unit }),
         ...(tolerance !== undefined && { tolerance }),
@@ -100,7 +101,7 @@ function metadataOf(model: Model, target: Target, trained: Trained, notes: reado
         expectedBound: { reduction, rounding, sensors, start },
       };
     }),
-    truthSize: model.system.size,
+    truthSize: (model.complex ?? model.system).size,
     basisSize: candidate.size,
     notes,
   };

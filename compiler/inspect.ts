@@ -1,5 +1,6 @@
 import { decodeFile } from "../runtime/file.js";
 import type { Metadata, OutputInfo, ParameterInfo, ReadingInfo } from "../runtime/metadata.js";
+import { wholeOutputs } from "./complex/outputs.js";
 import { type Cost, programCost } from "./program/cost.js";
 import { findTarget } from "./program/target.js";
 import { decoding } from "./readers/compiled.js";
@@ -7,6 +8,8 @@ import { formatFigure, formatTable, printable } from "./verify/table.js";
 import { targetCosts } from "./verify/target-costs.js";
 
 export interface Inspection extends Metadata {
+  /** A complex output stands once, under its own name. */
+  readonly outputs: readonly (OutputInfo & { readonly complex?: true })[];
   readonly fileBytes: number;
   /** On the target that it was compiled for. */
   readonly cost: Cost;
@@ -22,18 +25,24 @@ export function inspect(bytes: Uint8Array, file?: string): Inspection {
     target.name,
     { ...figures, needsRecompile: isProjected },
   ]);
-  return { ...metadata, fileBytes: bytes.length, cost, targets: Object.fromEntries(targets) };
+  const outputs = wholeOutputs(metadata.outputs).map(({ index, isComplex, ...output }) => ({
+    ...output,
+    ...(isComplex && { complex: isComplex }),
+  }));
+  return { ...metadata, outputs, fileBytes: bytes.length, cost, targets: Object.fromEntries(targets) };
 }
 
 export function formatInspection(inspection: Inspection): string {
   const { name, target, precision, method, time, truthSize, basisSize, fileBytes, cost } = inspection;
   const { parameters, inputs, outputs, notes, targets } = inspection;
+  const isComplex = outputs.some(({ complex }) => complex);
   const overview = [
     ["model", name],
     ["target", `${target}, ${precision}`],
     ["method", method],
     ["time", time ? `step ${time.step}, ${time.scheme}` : "steady"],
-    ["size", `${truthSize} unknowns, reduced to a basis of ${basisSize}`],
+    ["size", `${truthSize} ${isComplex ? "complex " : ""}unknowns, reduced to a basis of ${basisSize}`],
+    ...(isComplex ? [["outputs", "complex: each has NAME_re and NAME_im, and its bound is a radius"]] : []),
     ["memory", `about ${cost.flash} bytes of flash and ${cost.ram} bytes of RAM; the file has ${fileBytes} bytes`],
     [
       "worst step",

@@ -1,4 +1,5 @@
 import type { Program } from "../runtime/program.js";
+import { wholeOutputs } from "./complex/outputs.js";
 import type { Model } from "./model/model.js";
 import { describeAmounts, hasOwnBudget, limitedBy, overruns } from "./program/budget.js";
 import { programCost } from "./program/cost.js";
@@ -14,6 +15,7 @@ export interface Verdict {
 
 /** To two digits, or as many more as it takes to show that the value is above a limit. */
 function figure(value: number, unit?: string, limit = -Infinity): string {
+  if (value === Infinity) return "±inf";
   const shown = [2, 3, 4, 6].map((digits) => Number(value.toPrecision(digits))).find((rounded) => rounded > limit);
   return `±${shown ?? value}${unit ? ` ${unit}` : ""}`;
 }
@@ -47,7 +49,8 @@ export function verdictOf(model: Model, target: Target, trained: Trained, progra
   const over = overruns(cost, target);
   const fits = over.length === 0;
   const bounds = candidate.outlooks.map(expected);
-  const missed = model.outputs.flatMap(({ name, tolerance, unit }, o) =>
+  const outputs = wholeOutputs(model.outputs);
+  const missed = outputs.flatMap(({ name, tolerance, unit, index: o }) =>
     tolerance === undefined || bounds[o] <= tolerance
       ? []
       : [`"${name}" reaches ${figure(bounds[o], unit, tolerance)}, not ±${tolerance}${unit ? ` ${unit}` : ""}`],
@@ -63,15 +66,15 @@ export function verdictOf(model: Model, target: Target, trained: Trained, progra
     const { cause, cure } = explain(stop, model, target);
     reason = missed.length === 0 ? `${stopped}: ${cause}.` : `${stopped}: ${missed.join("; ")}, as ${cause}. ${cure}`;
   }
-  const useless = model.outputs.filter(
-    (_, o) => bounds[o] > candidate.outlooks[o].peak && candidate.outlooks[o].peak > 0,
+  const useless = outputs.filter(
+    ({ index: o }) => bounds[o] > candidate.outlooks[o].peak && candidate.outlooks[o].peak > 0,
   );
   if (stop !== "tolerance" && useless.length > 0) {
     const cure =
       model.parameters.length > 0 ? " Ranges that span many decades do that: compile for a narrower one." : "";
     reason += ` The bound of "${useless[0].name}" is wider than its peak, and of no use.${cure}`;
   }
-  const lines = model.outputs.map(({ name, unit, direct }, o) => {
+  const lines = outputs.map(({ name, unit, direct, index: o }) => {
     const { peak, sensors, start } = candidate.outlooks[o];
     const more = [
       sensors > 0 && `${figure(sensors, unit)} for sensors`,

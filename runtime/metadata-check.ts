@@ -49,6 +49,7 @@ const checkFields = record({
   outputs: list(
     record({
       name: text,
+      part: oneOf("re", "im", undefined),
       guarantee: oneOf("certified", "conditional", "statistical", "estimate", "none"),
       condition: optional(text),
       unit: optional(text),
@@ -69,6 +70,14 @@ export function readingNames({ parameters, inputs, outputs }: Metadata): string[
   return [...parameters, ...inputs].map(({ name }) => name).concat(measured);
 }
 
+function arePaired({ outputs }: Metadata): boolean {
+  return outputs.every(({ name, part }, k) => {
+    if (part === undefined) return true;
+    const [other, wanted] = part === "re" ? [outputs[k + 1], "im"] : [outputs[k - 1], "re"];
+    return other?.part === wanted && other.name === `${name.slice(0, -3)}_${wanted}`;
+  });
+}
+
 /** Why `value` is not the metadata of `program`, if it is not. */
 export function findMetadataFault(value: unknown, program: Program): string | undefined {
   const path = checkFields(value, "metadata");
@@ -80,6 +89,7 @@ export function findMetadataFault(value: unknown, program: Program): string | un
     return `its metadata says ${metadata.precision}, but its program does not`;
   if (readings.length !== inputs) return `it names ${readings.length} readings, but its program takes ${inputs}`;
   if (metadata.outputs.length !== values) return `it names ${metadata.outputs.length} outputs, but computes ${values}`;
+  if (!arePaired(metadata)) return "a part of a complex output stands without the other";
   const names = readings.concat(metadata.outputs.map(({ name }) => name));
   return new Set(names).size === names.length ? undefined : "two of its readings and outputs have the same name";
 }

@@ -29,6 +29,8 @@ export interface BoundParts {
 
 export interface OutputInfo {
   readonly name: string;
+  /** A complex output is NAME_re followed by NAME_im. Their bounds are one radius, and so are their errors. */
+  readonly part?: "re" | "im";
   readonly guarantee: Guarantee;
   /** What a conditional guarantee rests on, or the level of a statistical one. */
   readonly condition?: string;

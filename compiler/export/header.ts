@@ -21,8 +21,16 @@ export function describeReading({ range: [low, high], accuracy, unit }: ReadingI
   return details(`${low} to ${high}`, accuracy > 0 && `accuracy ${accuracy}`, unit);
 }
 
-export function describeOutput({ guarantee, condition, tolerance, unit }: OutputInfo): string {
-  return details(guarantee, condition, tolerance !== undefined && `tolerance ${tolerance}`, unit);
+const partNames = { re: "real part", im: "imaginary part" };
+
+export function describeOutput({ part, guarantee, condition, tolerance, unit }: OutputInfo): string {
+  return details(
+    part && partNames[part],
+    guarantee,
+    condition,
+    tolerance !== undefined && `tolerance ${tolerance}`,
+    unit,
+  );
 }
 
 function indexMacros(prefix: string, names: readonly string[], comments: readonly string[]): string[] {
@@ -51,6 +59,9 @@ export function headerText({ metadata, program }: ModelFile, { prefix, macro }: 
   const timeStep = time
     ? `\n/* Call ${prefix}_step at this interval. */\n#define ${macro}_TIME_STEP ((${prefix}_real)${time.step})\n`
     : "";
+  const radii = outputs.some(({ part }) => part)
+    ? "\n/* Both parts of a complex output have the same bound: the radius of a disc that holds the truth. */"
+    : "";
   return `${banner(metadata)}
 #ifndef ${macro}_ROMLET_H
 #define ${macro}_ROMLET_H
@@ -58,7 +69,7 @@ export function headerText({ metadata, program }: ModelFile, { prefix, macro }: 
 /* The readings, and their places in \`inputs\`. A missing one is NaN. */
 ${[`#define ${macro}_INPUTS ${program.lengths.inputs}`, ...readingMacros(metadata, macro)].join("\n")}
 
-/* The outputs, and their places in \`values\`, \`bounds\` and the errors. */
+/* The outputs, and their places in \`values\`, \`bounds\` and the errors. */${radii}
 ${[`#define ${macro}_OUTPUTS ${outputs.length}`, ...indexMacros(`${macro}_OUT`, outputNames, outputs.map(describeOutput))].join("\n")}
 
 /* What a step returns: the highest that applies. */

@@ -1,6 +1,7 @@
 import type { Metadata, ParameterInfo, ReadingInfo } from "../../runtime/metadata.js";
 import { readingNames } from "../../runtime/metadata-check.js";
 import { statusNames } from "../../runtime/status.js";
+import { wholeOutputs } from "../complex/outputs.js";
 import { hasErrorColumn } from "../readers/results.js";
 import { describeOutput, describeReading } from "./header.js";
 import { indent } from "./syntax.js";
@@ -48,16 +49,19 @@ function variablesOf(metadata: Metadata): Variable[] {
     ...[...parameters, ...inputs].map((reading) => ({ unit: reading.unit, description: describeReading(reading) })),
     ...outputs.filter(({ measured }) => measured).map(({ unit }) => ({ unit, description: "optional: NaN for none" })),
   ].map((reading, i) => ({ ...reading, name: names[i], valueReference: i, start: starts[i] }));
-  const results = outputs.flatMap((output, i) => {
-    const { name, unit } = output;
-    const kinds = [
-      ["", describeOutput(output)],
-      ["_bound", `the truth model's ${name} lies within this distance; infinite where there is no proof`],
-      ["_error", `a figure for the error of ${name} that is no proof`],
+  const results = wholeOutputs(outputs).flatMap((output) => {
+    const { name, unit, index, isComplex } = output;
+    const variable = (name: string, kind: number, i: number, description: string): Variable => {
+      return { name, valueReference: names.length + kind * outputs.length + i, description, unit };
+    };
+    const parts = isComplex ? [index, index + 1] : [index];
+    const within = `the truth model's ${name} lies within this ${isComplex ? "radius" : "distance"}`;
+    const error = variable(`${name}_error`, 2, index, `a figure for the error of ${name} that is no proof`);
+    return [
+      ...parts.map((i) => variable(outputs[i].name, 0, i, describeOutput(outputs[i]))),
+      variable(`${name}_bound`, 1, index, `${within}; infinite where there is no proof`),
+      ...(hasErrorColumn(output) ? [error] : []),
     ];
-    return kinds.slice(0, hasErrorColumn(output) ? 3 : 2).map(([suffix, description], kind) => {
-      return { name: name + suffix, valueReference: names.length + kind * outputs.length + i, description, unit };
-    });
   });
   const codes = statusNames.map((name, code) => `${code} ${name}`).join(", ");
   return [...readings, ...results, { name: "status", valueReference: 0, description: codes, isInteger: true }];

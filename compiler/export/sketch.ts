@@ -1,6 +1,7 @@
 import type { Metadata } from "../../runtime/metadata.js";
 import { readingNames } from "../../runtime/metadata-check.js";
 import { statusNames } from "../../runtime/status.js";
+import { wholeOutputs } from "../complex/outputs.js";
 import { formatField } from "../readers/csv.js";
 import { type CNames, macroSuffixes } from "./names.js";
 import { commentText, literal, stringLiteral } from "./syntax.js";
@@ -43,7 +44,12 @@ export function sketchText(metadata: Metadata, names: CNames): string {
   const { time, outputs } = metadata;
   const period = time?.step ?? shortestPrintInterval;
   const nanoseconds = BigInt(Math.round(Math.min(Math.max(period * 1e9, 1), 2 ** 62)));
-  const columns = outputs.flatMap(({ name }) => [name, `${name}_bound`].map(formatField));
+  const columns = wholeOutputs(outputs).flatMap(({ name, isComplex }) =>
+    [...(isComplex ? ["_re", "_im"] : [""]), "_bound"].map((suffix) => formatField(name + suffix)),
+  );
+  const realParts = outputs.flatMap(({ part }, i) => (part === "re" ? [`i == ${i}`] : []));
+  const oneRadius =
+    realParts.length > 0 ? `\n    if (${realParts.join(" || ")}) continue; /* The imaginary part follows. */` : "";
   const missed = time ? "passMissedTicks(due - 1)" : "missedTicks += due - 1";
   const gapSteps = time ? "\nconst unsigned MOST_GAP_STEPS = 4;" : "";
   return `/*
@@ -101,7 +107,7 @@ void printResults() {
   Serial.print(ticks);
   for (unsigned i = 0; i < ${macro}_OUTPUTS; i++) {
     Serial.print(',');
-    printReal(values[i]);
+    printReal(values[i]);${oneRadius}
     Serial.print(',');
     printReal(bounds[i]);
   }

@@ -1,4 +1,5 @@
 import { type Metadata, type OutputInfo, statusNames } from "../../runtime/index.js";
+import { wholeOutputs } from "../complex/outputs.js";
 import { formatField } from "./csv.js";
 import { formatExactly } from "./decimal.js";
 
@@ -31,14 +32,16 @@ export function timeOfStep({ time }: Metadata, step: number): number {
   return Number((step * (time?.step ?? 1)).toPrecision(15));
 }
 
-export function hasErrorColumn({ guarantee }: OutputInfo): boolean {
+export function hasErrorColumn({ guarantee }: Pick<OutputInfo, "guarantee">): boolean {
   return guarantee !== "certified" && guarantee !== "none";
 }
 
 /** The header of the results as CSV, without `time`. */
 export function resultHeader({ outputs }: Metadata): string {
-  const names = outputs.flatMap((output) =>
-    ["", "_bound", ...(hasErrorColumn(output) ? ["_error"] : [])].map((suffix) => formatField(output.name + suffix)),
+  const names = wholeOutputs(outputs).flatMap((output) =>
+    [...(output.isComplex ? ["_re", "_im"] : [""]), "_bound", ...(hasErrorColumn(output) ? ["_error"] : [])].map(
+      (suffix) => formatField(output.name + suffix),
+    ),
   );
   return [...names, "status"].join(",");
 }
@@ -46,7 +49,9 @@ export function resultHeader({ outputs }: Metadata): string {
 export function resultFields({ outputs }: Metadata, { values, bounds, errors, status }: Outcome): string {
   let fields = "";
   for (let i = 0; i < outputs.length; i++) {
-    fields += `${formatExactly(values[i])},${formatExactly(bounds[i])},`;
+    fields += `${formatExactly(values[i])},`;
+    if (outputs[i].part === "re") continue;
+    fields += `${formatExactly(bounds[i])},`;
     if (hasErrorColumn(outputs[i])) fields += `${formatExactly(errors?.[i] ?? Number.NaN)},`;
   }
   return fields + statusNames[status];

@@ -17,9 +17,8 @@ export function checkBelonging(model: Model, metadata: Metadata, file?: string):
     const [inFile, inModel] = [metadata, expected].map((side) => side[section].map(({ name }) => name));
     if (inFile.join() !== inModel.join()) refuse(`the ${section} are`, listNames(inFile), listNames(inModel));
   }
-  if (metadata.truthSize !== model.system.size) {
-    refuse("the number of unknowns is", `${metadata.truthSize}`, `${model.system.size}`);
-  }
+  const { size } = model.complex ?? model.system;
+  if (metadata.truthSize !== size) refuse("the number of unknowns is", `${metadata.truthSize}`, `${size}`);
   const [inFile, inModel] = [metadata, model].map(({ time }) => (time ? `${time.step} (${time.scheme})` : "absent"));
   if (inFile !== inModel) refuse("the time step is", inFile, inModel);
   const covered = [...metadata.parameters, ...(metadata.tracked ?? [])];

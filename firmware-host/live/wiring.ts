@@ -1,3 +1,4 @@
+import { wholeOutputs } from "../../compiler/complex/outputs.js";
 import { InputError, type Place } from "../../compiler/input-error.js";
 import { type Locate, locateByPath } from "../../compiler/model/key-path.js";
 import { checkFormat } from "../../compiler/model/shape.js";
@@ -103,12 +104,17 @@ function wiresFor(definition: CheckedWiring, metadata: Metadata, period: number,
 }
 
 function rulesFor({ pins }: CheckedWiring, { outputs }: Metadata, locate: Locate): PinRule[] {
-  const names = outputs.map(({ name }) => name);
+  const choices = [
+    ...outputs.map(({ name }, index) => ({ name, index, isComplex: false })),
+    ...wholeOutputs(outputs).filter(({ isComplex }) => isComplex),
+  ];
+  const names = choices.map(({ name }) => name);
   const levels = new Map<number, string>();
   return (pins ?? []).map(({ above = Infinity, below = -Infinity, hysteresis, tripped, ...entry }, i) => {
     const place = locate("pins", i);
     const pin = digitalPin(entry.pin, locate("pins", i, "pin"));
-    const output = indexOfName(entry.output, names, "output", locate("pins", i, "output"));
+    const choice = indexOfName(entry.output, names, "output", locate("pins", i, "output"));
+    const { name, index: output, isComplex } = choices[choice];
     const refuse = (fault: string): never => {
       throw new InputError(`pin ${pin} ${fault}`, place);
     };
@@ -117,11 +123,12 @@ function rulesFor({ pins }: CheckedWiring, { outputs }: Metadata, locate: Locate
       refuse('could never be released. Leave more than twice the hysteresis from "below" up to "above".');
     }
     if (!["certified", "conditional"].includes(outputs[output].guarantee)) {
-      refuse(`would always be tripped, as "${names[output]}" has no proven bound. Choose another output.`);
+      refuse(`would always be tripped, as "${name}" has no proven bound. Choose another output.`);
     }
     if ((levels.get(pin) ?? tripped) !== tripped) refuse('is tripped both high and low. Choose one "tripped".');
     levels.set(pin, tripped);
-    return { pin, output, above, below, hysteresis, trippedLevel: tripped === "high" ? 1 : 0, place };
+    const limits = { above, below, hysteresis, ...(isComplex && { isMagnitude: true }) };
+    return { pin, output, ...limits, trippedLevel: tripped === "high" ? 1 : 0, place };
   });
 }
 

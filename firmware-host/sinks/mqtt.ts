@@ -1,4 +1,5 @@
 import { hostname } from "node:os";
+import { wholeOutputs } from "../../compiler/complex/outputs.js";
 import { InputError } from "../../compiler/input-error.js";
 import { type StepResult, timeOfStep } from "../../compiler/readers/results.js";
 import { type Metadata, statusNames } from "../../runtime/index.js";
@@ -28,9 +29,10 @@ const mostUnconfirmed = 100;
 const longestFarewell = 3000;
 
 function messageOf(metadata: Metadata, { step, status, inputs, values, bounds, errors }: StepResult): string {
-  const outputs = metadata.outputs.map(({ name, unit }, i) => {
+  const outputs = wholeOutputs(metadata.outputs).map(({ name, unit, index: i, isComplex }) => {
     const error = Number.isFinite(errors?.[i]) ? errors?.[i] : undefined;
-    return [name, { value: values[i], bound: bounds[i], error, unit }];
+    const value = isComplex ? { re: values[i], im: values[i + 1] } : { value: values[i] };
+    return [name, { ...value, bound: bounds[i], error, unit }];
   });
   return JSON.stringify({
     model: metadata.name,

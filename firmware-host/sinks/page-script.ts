@@ -35,6 +35,13 @@ function interval(value, bound) {
   return [shown, radius].map((x) => (exponent <= 0 && exponent > -9 ? x.toFixed(-exponent) : figure(x, 12)));
 }
 
+/** The phases of a disc. One that holds zero has them all. */
+function phaseText(re, im, radius) {
+  const [magnitude, degrees] = [Math.hypot(re, im), 180 / Math.PI];
+  const spread = radius !== null && radius < magnitude ? Math.asin(radius / magnitude) * degrees : 180;
+  return " ∠ " + interval(Math.atan2(im, re) * degrees, spread).join("° ± ") + "°";
+}
+
 /** Tints the steps whose status is not ok. */
 function shade(plot) {
   const { ctx, bbox } = plot;
@@ -81,24 +88,29 @@ function addCard(section, { name, unit }, note, series, options) {
   return { card, write, plot, remove };
 }
 
+/** A complex output has one card, of its magnitude and phase. The radius also bounds the error of the magnitude. */
 function outputCard(output, i) {
+  const isComplex = output.part === "re";
+  const valueOf = ({ 3: values }) =>
+    !isComplex ? values[i] : values[i] === null || values[i + 1] === null ? null : Math.hypot(values[i], values[i + 1]);
   const edge = { stroke: () => colour("output") + "66", width: 1 };
   const { card, write, plot, remove } = addCard(
     "outputs",
-    output,
+    isComplex ? { ...output, name: output.name.slice(0, -3) } : output,
     output.guarantee + (output.condition ? ": " + output.condition : ""),
     [edge, edge, { stroke: () => colour("output"), width: 2 }],
     { height: 250, bands: [{ series: [1, 2], fill: () => colour("output") + "33" }], hooks: { drawAxes: [shade] } },
   );
   const radiusOf = (row) => row[4][i] ?? row[5][i] ?? null;
-  const side = (sign) => rows.map((row) => (row[3][i] === null || radiusOf(row) === null ? null : row[3][i] + sign * radiusOf(row)));
+  const side = (sign) => rows.map((row) => (valueOf(row) === null || radiusOf(row) === null ? null : valueOf(row) + sign * radiusOf(row)));
   const update = (times, last) => {
-    const [value, radius, proven] = [last[3][i], radiusOf(last), last[4][i] !== null];
+    const [value, radius, proven] = [valueOf(last), radiusOf(last), last[4][i] !== null];
     const texts = value === null ? ["–"] : radius === null ? [figure(value)] : interval(value, radius);
     write(".value", texts[0]);
     write(".bound", texts[1] === undefined ? "± ∞" : "± " + texts[1] + (proven ? "" : " (not proven)"));
+    if (isComplex) write(".unit", (output.unit ?? "") + (value === null ? "" : phaseText(last[3][i], last[3][i + 1], radius)));
     card.classList.toggle("unproven", !proven || last[1] > 1);
-    plot.setData([times, side(1), side(-1), rows.map((row) => row[3][i])]);
+    plot.setData([times, side(1), side(-1), rows.map(valueOf)]);
   };
   return { update, remove };
 }
@@ -126,7 +138,8 @@ function build() {
   element("name").textContent = name;
   element("about").textContent = [truthSize.toLocaleString("en") + " unknowns reduced to " + basisSize, precision, target].join(" · ");
   const measured = outputs.filter((each) => each.measured).map(({ name, unit }) => ({ name: name + "_measured", unit }));
-  cards = [...outputs.map(outputCard), ...[...parameters, ...inputs, ...measured].map(inputCard)];
+  const outputCards = outputs.flatMap((output, i) => (output.part === "im" ? [] : [outputCard(output, i)]));
+  cards = [...outputCards, ...[...parameters, ...inputs, ...measured].map(inputCard)];
 }
 
 /** An old result must not pass for the present one. */

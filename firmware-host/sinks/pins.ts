@@ -5,6 +5,8 @@ import { Status } from "../../runtime/index.js";
 export interface PinRule {
   readonly pin: number;
   readonly output: number;
+  /** The limits are on the magnitude of the complex output whose real part is `output`. */
+  readonly isMagnitude?: boolean;
   readonly above: number;
   readonly below: number;
   readonly hysteresis: number;
@@ -24,10 +26,12 @@ export class Pins {
 
   /** Without an outcome, trips every pin. */
   update(outcome?: Outcome): void {
-    for (const [i, { output, above, below, hysteresis }] of this.rules.entries()) {
+    for (const [i, { output, isMagnitude, above, below, hysteresis }] of this.rules.entries()) {
       // After a mismatch the bound is finite, but about a model that is not this device.
-      const bound = outcome && outcome.status <= Status.gap ? outcome.bounds[output] : Number.NaN;
-      const value = outcome?.values[output] ?? Number.NaN;
+      const radius = outcome && outcome.status <= Status.gap ? outcome.bounds[output] : Number.NaN;
+      const part = (k: number): number => outcome?.values[output + k] ?? Number.NaN;
+      const value = isMagnitude ? Math.hypot(part(0), part(1)) : part(0);
+      const bound = isMagnitude ? radius + 4 * Number.EPSILON * (value + radius) : radius;
       const side = this.tripped[i];
       const isProven = Number.isFinite(value + bound);
       side.above = !isProven || value + bound > above - (side.above ? hysteresis : 0);
