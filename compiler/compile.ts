@@ -16,6 +16,7 @@ import { encodeModel } from "./program/encode.js";
 import { type Budget, findTarget, type Target, type TargetName } from "./program/target.js";
 import { type Analysis, analyse, type TransientAnalysis } from "./reduction/analysis.js";
 import { type Context, excessOf, fitsBudget, type Progress, type Trained } from "./reduction/training.js";
+import { trainWithInterval } from "./statistics/interval.js";
 import { verdictOf } from "./verdict.js";
 
 /** `flash`, `ram` and `instructions` replace the target's default budget. */
@@ -122,7 +123,7 @@ async function compileWith(jobs: Jobs, model: Model, options: CompileOptions): P
     report({ stage, message: `${size} vectors: the bound is ${Number(excess.toPrecision(3))} times the tolerance` });
     if (excess < (excesses.get(size) ?? Infinity)) excesses.set(size, Number(excess.toPrecision(3)));
   };
-  const trained = await train(model, { target, seed, jobs, report, record });
+  const trained = await trainWithInterval(model, { target, seed, jobs, report, record }, train);
   const program = trained.candidate.program();
   const { toleranceMet, summary, reason } = verdictOf(model, target, trained, program);
   const notes = [reason, ...trained.notes];

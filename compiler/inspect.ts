@@ -77,8 +77,9 @@ function parameterRow(parameter: ParameterInfo): string[] {
   return [...readingRow(parameter), scale, fixed ? "never: fixed between resets" : limit];
 }
 
-function outputRow({ name, unit, tolerance, measured, guarantee, condition }: OutputInfo): string[] {
-  const promise = condition ? `${guarantee}: ${condition}` : guarantee;
+function outputRow({ name, unit, tolerance, measured, guarantee, condition, interval }: OutputInfo): string[] {
+  const beside = interval && guarantee === "certified" ? `, and statistical at the level ${interval.level}` : "";
+  const promise = (condition ? `${guarantee}: ${condition}` : guarantee) + beside;
   return [name, unit ?? "-", formatFigure(tolerance ?? Number.NaN), measured ? `±${measured.accuracy}` : "no", promise];
 }
 

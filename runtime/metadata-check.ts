@@ -56,6 +56,16 @@ const checkFields = record({
       tolerance: optional(number),
       measured: optional(record({ accuracy: number })),
       expectedBound: optional(record({ reduction: number, rounding: number, sensors: number, start: number })),
+      interval: optional(
+        record({
+          level: number,
+          corrected: oneOf(true, false),
+          runs: number,
+          steps: number,
+          settling: number,
+          multiples: list(list(number, 2)),
+        }),
+      ),
     }),
   ),
   truthSize: number,

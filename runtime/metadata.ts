@@ -27,6 +27,20 @@ export interface BoundParts {
   readonly start: number;
 }
 
+/** A statistical interval, whose half-width is in `errors`. */
+export interface IntervalInfo {
+  /** The share of steps that it covers, on average over the duty that calibrated it. */
+  readonly level: number;
+  /** Whether the likely error is added to the value. */
+  readonly corrected: boolean;
+  /** The held-out runs, their length, and the steps for which one that starts settled holds its first row. */
+  readonly runs: number;
+  readonly steps: number;
+  readonly settling: number;
+  /** In ascending order: what multiple of the half-width reached other levels on those runs. */
+  readonly multiples: readonly (readonly [level: number, multiple: number])[];
+}
+
 export interface OutputInfo {
   readonly name: string;
   /** A complex output is NAME_re followed by NAME_im. Their bounds are one radius, and so are their errors. */
@@ -39,6 +53,7 @@ export interface OutputInfo {
   /** Present if the output has an optional reading, `NAME_measured`, at the end of the inputs. */
   readonly measured?: { readonly accuracy: number };
   readonly expectedBound?: BoundParts;
+  readonly interval?: IntervalInfo;
 }
 
 /** What a `.romlet` file says about its model. Stepping needs none of it but the names. */

@@ -49,6 +49,7 @@ function narrowed({ model, variables, start, rows, box, ball }: Problem): Model 
   return {
     ...model,
     observer: undefined,
+    interval: undefined,
     parameters,
     inputs,
     outputs: model.outputs.map((output) => ({ ...output, measured: undefined })),

@@ -6,6 +6,7 @@ import type { MeshDefinition } from "../physics/domain.js";
 import { buildNetwork } from "../physics/network.js";
 import { ownMesh } from "../physics/own-mesh.js";
 import { readGmsh } from "../readers/gmsh.js";
+import { buildInterval } from "../statistics/settings.js";
 import { complexModel, imaginaryPlace, realModel } from "./equations.js";
 import { tidyExport } from "./exported.js";
 import { checkForm } from "./form.js";
@@ -119,6 +120,7 @@ function buildOutline(definition: CheckedForm & Timing, locate: Locate): Outline
     initial,
     ...method,
     ...observer,
+    ...(definition.interval !== undefined && { interval: buildInterval(definition.interval, locate("interval")) }),
     place: locate(),
   };
 }

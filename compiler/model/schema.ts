@@ -11,6 +11,7 @@ import {
   magnetostaticsOutputKeys,
 } from "../physics/schema.js";
 import type { SparseMatrix } from "../sparse/matrix.js";
+import { intervalSchema } from "../statistics/settings.js";
 import { frequencySchema } from "./frequency.js";
 import { methodSchema } from "./method-schema.js";
 import { exportKeys, motionKey, secondOrderSchema, stateSpaceSchema } from "./state-space-schema.js";
@@ -100,6 +101,7 @@ const head = {
   parameters: z.record(z.string(), parameter).nullish().describe("Readings on which the coefficients depend."),
   inputs: z.record(z.string(), z.strictObject(reading)).nullish().describe("Readings that scale loads."),
   observer: observerSchema.optional(),
+  interval: intervalSchema.optional(),
 };
 
 const timing = {

@@ -32,8 +32,8 @@ export function timeOfStep({ time }: Metadata, step: number): number {
   return Number((step * (time?.step ?? 1)).toPrecision(15));
 }
 
-export function hasErrorColumn({ guarantee }: Pick<OutputInfo, "guarantee">): boolean {
-  return guarantee !== "certified" && guarantee !== "none";
+export function hasErrorColumn({ guarantee, interval }: Pick<OutputInfo, "guarantee" | "interval">): boolean {
+  return interval !== undefined || (guarantee !== "certified" && guarantee !== "none");
 }
 
 /** The header of the results as CSV, without `time`. */

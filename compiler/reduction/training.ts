@@ -43,7 +43,7 @@ export interface Trained {
   readonly stop: Stop;
   readonly notes: readonly string[];
   /** By output. Every output is certified if this is absent. */
-  readonly guarantees?: readonly Pick<OutputInfo, "guarantee" | "condition">[];
+  readonly guarantees?: readonly Pick<OutputInfo, "guarantee" | "condition" | "interval">[];
   readonly diagnostics?: Readonly<Record<string, number>>;
 }
 

@@ -10,14 +10,19 @@ import type { FeatureKind, IntervalSettings } from "./settings.js";
 export interface Feature {
   readonly kind: FeatureKind;
   readonly isMagnitude: boolean;
+  /** The entry is (raw − centre) / unit. */
+  readonly centre: number;
+  readonly unit: number;
 }
 
-/** What happened to one output between two resets. In a steady model, a run is one step. */
+/** What happened to one output in a run, which starts at a reset or settled. In a steady model, a run is one step. */
 export interface ErrorRun {
   /** A row for each step. */
   readonly features: readonly Float64Array[];
   /** The truth less the reduced output at each step, divided by its root mean square over the training runs. */
   readonly errors: Float64Array;
+  /** The row of the last step of settling, if the run starts settled. */
+  readonly held?: Float64Array;
 }
 
 /** A regressor may split `runs` as it likes. The runs that calibrate the interval are others, and it never sees them. */
@@ -30,22 +35,20 @@ export interface TrainingData {
  * The likely error, and a positive measure of its scatter, such as a noise model's standard deviation. Calibration finds
  * the factor on `scale`, so only its variation from step to step matters. NaN in either withdraws the interval.
  */
-export interface Prediction<T> {
-  readonly mean: T;
-  readonly scale: T;
+export interface Prediction {
+  readonly mean: Value;
+  readonly scale: Value;
 }
 
 /** A trained model of one output's error, with its noise model. */
 export interface Regressor {
   /** Completes "The error is modelled by …". */
   readonly description: string;
-  /** The prediction at each step of a run from a reset. */
-  predict(features: readonly Float64Array[]): Prediction<Float64Array>;
   /**
    * Emits one step, at the top level of the program: two scalars from one row. Memory goes in `p.state`. The row is always
    * finite, and within [−2, 2].
    */
-  emit(p: Builder, features: Value): Prediction<Value>;
+  emit(p: Builder, features: Value): Prediction;
 }
 
 /** A kind of regressor that `interval.regressor` can name. */

@@ -1,5 +1,6 @@
+import { linear } from "./linear.js";
 import type { RegressorKind } from "./regressor.js";
 import type { RegressorName } from "./settings.js";
 
 /** What each name in `interval.regressor` stands for. */
-export const regressors: Partial<Record<RegressorName, RegressorKind>> = {};
+export const regressors: Partial<Record<RegressorName, RegressorKind>> = { linear };

@@ -2,7 +2,8 @@ import { z } from "zod";
 import type { Place } from "../input-error.js";
 
 /**
- * What a regressor can read. Any program has the first six. The others are indicators that a method may offer with
+ * What a regressor can read. Any program has the first seven: `changes` are those of the inputs and the output, on every
+ * time scale. The others are indicators that a method may offer with
  * `Builder.offer`: norms of its residual, an output's dual-weighted residual, and entries or components of its residual.
  */
 export const featureKinds = [
@@ -12,6 +13,7 @@ export const featureKinds = [
   "state",
   "value",
   "bound",
+  "changes",
   "residual",
   "dual",
   "samples",
@@ -19,7 +21,7 @@ export const featureKinds = [
 
 export type FeatureKind = (typeof featureKinds)[number];
 
-export const regressorNames = ["linear", "gaussian-process", "relevance-vector", "uniform"] as const;
+export const regressorNames = ["linear"] as const;
 
 export type RegressorName = (typeof regressorNames)[number];
 
@@ -36,7 +38,7 @@ const options = z.strictObject({
 });
 
 export const intervalSchema = z
-  .union([level, options])
+  .union([level, options], { error: "must be a level from 0.5 to 0.999, such as 0.95, or a map of settings" })
   .describe("Adds a statistical interval, NAME_error, to each output: a level such as 0.95, or settings.");
 
 export type IntervalSettings = z.output<typeof options> & { readonly place: Place };
