@@ -7,7 +7,7 @@ import type { Model } from "../model/model.js";
 import type { Builder } from "../program/builder.js";
 import type { Precision } from "../program/precision.js";
 import type { Value } from "../program/value.js";
-import type { Analysis } from "../reduction/analysis.js";
+import type { Ported } from "../reduction/analysis.js";
 import type { Outlook } from "../reduction/training.js";
 import { Upper } from "../rounding/upper.js";
 import { centreOf } from "../stability/coercivity.js";
@@ -44,7 +44,7 @@ function feedRounding({ feeds }: Ports, o: number, { gamma, smallestNormal }: Pr
 }
 
 /** What the direct terms add to the outlook of each output. */
-export function withFeeds({ system, ports, precision }: Analysis, outlooks: readonly Outlook[]): Outlook[] {
+export function withFeeds({ system, ports, precision }: Ported, outlooks: readonly Outlook[]): Outlook[] {
   const { feeds, outputs } = ports;
   const { strengths } = radiiAt(system, feeds, [], centreOf(system));
   return outlooks.map((outlook, o) => {
@@ -68,12 +68,7 @@ export interface Outcome {
 }
 
 /** Writes the values, and the bounds where they are proven. One that overflowed, or is no number, gives `failed`. */
-export function emitResults(
-  p: Builder,
-  { model, ports }: Analysis,
-  rows: readonly OutputRow[],
-  outcome: Outcome,
-): void {
+export function emitResults(p: Builder, { model, ports }: Ported, rows: readonly OutputRow[], outcome: Outcome): void {
   const { state, errors, proven, atoms, inputs } = outcome;
   const { feeds } = ports;
   const units = ports.outputs.map(({ unit }) => unit);

@@ -14,6 +14,9 @@ export interface Analysis {
   readonly ports: Ports;
 }
 
+/** A linear model with its loads and outputs scaled, coercive or not. */
+export type Ported = Omit<Analysis, "coercivity">;
+
 export interface TransientAnalysis extends Analysis {
   readonly decay: Decay;
 }

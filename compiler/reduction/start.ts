@@ -6,7 +6,7 @@ import type { Builder } from "../program/builder.js";
 import { Upper } from "../rounding/upper.js";
 import { absolute, multiply } from "../sparse/matrix.js";
 import { dotAbove } from "../stability/inner-product.js";
-import type { TransientAnalysis } from "./analysis.js";
+import type { Ported, TransientAnalysis } from "./analysis.js";
 
 /** Bounds ‖x‖_M for any mass in range. */
 export function energyOf({ decay: { mass } }: TransientAnalysis, x: Vector): number {
@@ -24,12 +24,12 @@ export function energyWithin({ decay: { mass } }: TransientAnalysis, sizes: Vect
 }
 
 /** How far each unknown may start from its nominal value, in uniform states, with every reading present. */
-export function startWidth({ model: { initial, inputs }, ports }: TransientAnalysis): number {
+export function startWidth({ model: { initial, inputs }, ports }: Ported): number {
   return (initial.within + (initial.kind === "input" ? inputs[initial.input].accuracy : 0)) / ports.uniform.unit;
 }
 
 /** The value that every unknown starts from, in uniform states. Its radius includes `within`. */
-export function emitStart(p: Builder, { model: { initial }, ports }: TransientAnalysis, inputs: Ball): Ball {
+export function emitStart(p: Builder, { model: { initial }, ports }: Ported, inputs: Ball): Ball {
   const { unit } = ports.uniform;
   const within = initial.within / unit;
   if (initial.kind !== "input") {

@@ -4,6 +4,7 @@ import { compile, inspect } from "../../compiler/index.js";
 import { inProcess } from "../../compiler/jobs/task.js";
 import { Balancing } from "../../compiler/methods/modal/balanced.js";
 import { certify, responsesOf } from "../../compiler/methods/modal/certificate.js";
+import { modalDynamics } from "../../compiler/methods/modal/dynamics.js";
 import { modalProgram } from "../../compiler/methods/modal/program.js";
 import { drivesOf, KrylovSpace } from "../../compiler/methods/modal/surrogate.js";
 import { Duals } from "../../compiler/methods/transient/certificate.js";
@@ -22,10 +23,11 @@ import { beside, matrixOf, rod, rodMatrices, unit, worstRatio } from "./rod.js";
 
 const time = { step: 0.02 };
 const zeroed = (term) => (typeof term === "number" ? 0 : Array.isArray(term) ? term.map(zeroed) : term.map(() => 0));
-const without = (certificate, name) => ({
-  ...certificate,
-  outputs: certificate.outputs.map((output) => ({ ...output, [name]: zeroed(output[name]) })),
-});
+const cleared = (terms, name) => ({ ...terms, [name]: zeroed(terms[name]) });
+const without = (certificate, name) =>
+  certificate.remainder?.[name]
+    ? { ...certificate, remainder: cleared(certificate.remainder, name) }
+    : { ...certificate, outputs: certificate.outputs.map((output) => cleared(output, name)) };
 
 async function expectNeeded(model, programOf, certificate, name, history, start) {
   const { metadata } = load((await compile(model, { target: "cortex-m4f" })).bytes);
@@ -166,7 +168,14 @@ describe("each term of the impulse-response bound is needed", () => {
     const paths = [new DualMarch(analysis, 0.05).path(analysis.ports.outputs[0].vector)];
     const modes = size ? new Balancing(surrogate.modes, [1], [1]).truncated(size) : surrogate.modes;
     const certificate = certify(analysis, paths, surrogate, responsesOf(surrogate.modes), modes);
-    await expectNeeded(model, (variant) => modalProgram(analysis, modes, variant), certificate, name, history, start);
+    await expectNeeded(
+      model,
+      (variant) => modalProgram(analysis, modalDynamics(modes, float32), variant),
+      certificate,
+      name,
+      history,
+      start,
+    );
   }
 
   test("the error's impulse response", () =>

@@ -1,4 +1,4 @@
-import { symmetricEigenpairs } from "../../dense/symmetric-eigen.js";
+import { type BalancedBases, balancedBases } from "../../dense/balancing.js";
 import { addScaled, type Columns, coordinates, product, scaled, transposed, type Vector } from "../../dense/vector.js";
 import { type Blocks, composed, conjugate, diagonalised, type Modes, shifted, slowestRate, times } from "./modes.js";
 
@@ -18,49 +18,27 @@ function gramian(loss: Blocks, sources: Columns): Vector[] {
   return gram;
 }
 
-/**
- * Balanced truncation (Moore, "Principal component analysis in linear systems"). It only proposes small models: the
- * bound of each comes from its own impulse response.
- */
+/** Balanced truncation. It only proposes small models: the bound of each comes from its own impulse response. */
 export class Balancing {
-  private readonly trials: Vector[];
-  private readonly tests: Vector[];
+  private readonly bases: BalancedBases;
 
   constructor(
     private readonly modes: Modes,
     inputWeights: readonly number[],
     outputWeights: readonly number[],
   ) {
-    const size = modes.loss.real.length;
-    const reachable = symmetricEigenpairs(
-      gramian(
-        modes.loss,
-        modes.inputs.map((input, k) => scaled(input, inputWeights[k])),
-      ),
-    );
-    const observable = gramian(
-      conjugate(modes.loss),
-      modes.outputs.map(({ row }, o) => scaled(row, outputWeights[o])),
-    );
-    const roots = reachable.vectors.map((vector, j) => scaled(vector, Math.sqrt(Math.max(0, reachable.values[j]))));
-    const { values, vectors } = symmetricEigenpairs(
-      roots.map((root) => coordinates(roots, product(observable, root, size))),
-    );
-    const kept = [...values.keys()].filter((j) => values[j] > 1e-15 * values[size - 1]).reverse();
-    const leading = values[size - 1] ** 0.25 / Math.sqrt(reachable.values[size - 1]);
-    this.trials = kept.map((j) => scaled(product(roots, vectors[j], size), leading * values[j] ** -0.25));
-    this.tests = this.trials.map((trial, i) =>
-      scaled(product(observable, trial, size), values[kept[i]] ** -0.5 / leading ** 2),
-    );
+    const inputs = modes.inputs.map((input, k) => scaled(input, inputWeights[k]));
+    const outputs = modes.outputs.map(({ row }, o) => scaled(row, outputWeights[o]));
+    this.bases = balancedBases(gramian(modes.loss, inputs), gramian(conjugate(modes.loss), outputs));
   }
 
   /** The largest size that `truncated` can give. */
   get rank(): number {
-    return this.trials.length;
+    return this.bases.trials.length;
   }
 
   truncated(size: number): Modes {
-    const [trials, tests] = [this.trials.slice(0, size), this.tests.slice(0, size)];
+    const [trials, tests] = [this.bases.trials.slice(0, size), this.bases.tests.slice(0, size)];
     const { loss, vectors, toModal } = diagonalised(
       trials.map((trial) => coordinates(tests, times(this.modes.loss, trial))),
       false,

@@ -1,9 +1,11 @@
-import { addScaled, magnitudes, scaled, sum, type Vector, vectorOf } from "../../dense/vector.js";
-import type { TransientAnalysis } from "../../reduction/analysis.js";
+import { magnitudes, scaled, sum, type Vector, vectorOf } from "../../dense/vector.js";
+import type { Ported, TransientAnalysis } from "../../reduction/analysis.js";
 import { type DualPath, fadingRateOf, kernelOf } from "../../reduction/dual-path.js";
 import { envelope, faded, ladder } from "../../reduction/envelope.js";
 import { memoryOf } from "../../reduction/memory.js";
-import { decayRates, type Modes, pairLengths, slowestRate } from "./modes.js";
+import { energyWithin } from "../../reduction/start.js";
+import { type Dynamics, modalDynamics } from "./dynamics.js";
+import { type Modes, slowestRate } from "./modes.js";
 import { envelopeOf, type Response, responses } from "./response.js";
 import type { Surrogate } from "./surrogate.js";
 
@@ -14,13 +16,21 @@ export interface OutputCertificate {
   readonly rounding: readonly Vector[];
   /** On the radius of each load: the whole impulse response. */
   readonly radii: readonly Vector[];
-  /** On an uncertain start, with the factor on the root of its energy. */
+  /** On an uncertain start. */
   readonly startWidth: Vector;
-  readonly gain: number;
-  /** On the fading peak of each drive: what the surrogate misses. */
-  readonly remainders: readonly number[];
   /** How much a slip in each mode can show in the output. */
   readonly exposures: Vector;
+}
+
+/** What a surrogate of the truth model misses. */
+export interface Remainder {
+  /** By output, on the peak of each drive, which fades by `peakLoss`. */
+  readonly remainders: readonly (readonly number[])[];
+  readonly peakLoss: number;
+  /** By output, on the root of the start's energy. That is `energy` per unit of width, and fades by `energyLoss`. */
+  readonly gains: readonly number[];
+  readonly energy: number;
+  readonly energyLoss: number;
 }
 
 /** The bound from the error's impulse response. Proof: docs/certificates.md, "Models without parameters". */
@@ -29,7 +39,7 @@ export interface Certificate {
   /** For each mode, the fastest of the losses that is not faster than it. */
   readonly groups: readonly number[];
   readonly outputs: readonly OutputCertificate[];
-  readonly peakLoss: number;
+  readonly remainder?: Remainder;
 }
 
 /** What a residual with a fading peak of 1 can do to an output: Σ_m g_m ε_{k−m} + gain · √H_k. */
@@ -63,6 +73,32 @@ export function responsesOf({ loss, inputs, outputs }: Modes): Response[][] {
   return inputs.map((input) => responses(loss, input, outputs));
 }
 
+/** Covers the responses, which are by drive and then by output. `startWidths` are envelopes over the same losses. */
+export function certificateOf(
+  { ports, precision }: Ported,
+  small: Dynamics,
+  losses: readonly number[],
+  { errors, whole }: Record<"errors" | "whole", readonly Response[][]>,
+  startWidths: readonly Vector[],
+): Certificate {
+  const groups = [...small.rates].map((rate) => losses.findLastIndex((loss) => loss <= rate));
+  const slips = small.inputs.map((input) =>
+    magnitudes(input).map((size) => precision.gamma(small.inputs.length + 6) * size + precision.smallestNormal),
+  );
+  const outputs = small.exposures.map((exposures, o): OutputCertificate => {
+    const byGroup = (slip: Vector): Vector =>
+      vectorOf(losses.length, (j) => sum(slip.map((size, i) => (groups[i] === j ? size * exposures[i] : 0))));
+    return {
+      errors: errors.map((byOutput) => envelopeOf(byOutput[o], losses)),
+      rounding: slips.map(byGroup),
+      radii: ports.loads.map((_, k) => envelopeOf(whole[k][o], losses)),
+      startWidth: startWidths[o],
+      exposures,
+    };
+  });
+  return { losses, groups, outputs };
+}
+
 export function certify(
   analysis: TransientAnalysis,
   paths: readonly DualPath[],
@@ -70,42 +106,18 @@ export function certify(
   whole: readonly Response[][],
   small: Modes,
 ): Certificate {
-  const { ports, precision } = analysis;
+  const { ports, precision, decay } = analysis;
   const losses = ladder(Math.min(fadingRateOf(analysis, paths), slowestRate(modes.loss), slowestRate(small.loss)));
-  const groups = [...decayRates(small.loss)].map((rate) => losses.findLastIndex((loss) => loss <= rate));
   const errors = responsesOf(differenceOf(modes, small));
-  const slips = small.inputs.map((input) =>
-    magnitudes(input).map((size) => precision.gamma(small.inputs.length + 6) * size + precision.smallestNormal),
-  );
-  const outputs = paths.map((path, o): OutputCertificate => {
-    const exposures = addScaled(
-      pairLengths(small.loss, small.outputs[o].row),
-      pairLengths(small.loss, small.outputs[o].slack),
-      1,
-    );
-    const byGroup = (slip: Vector): Vector =>
-      vectorOf(losses.length, (j) => sum(slip.map((size, i) => (groups[i] === j ? size * exposures[i] : 0))));
-    const gain = residualGain(analysis, path, peakLoss);
-    return {
-      errors: errors.map((byOutput) => envelopeOf(byOutput[o], losses)),
-      rounding: slips.map(byGroup),
-      radii: ports.loads.map((_, k) => envelopeOf(whole[k][o], losses)),
-      startWidth: envelope(
-        kernelOf(path, ({ mass }) => mass),
-        losses,
-      ),
-      gain: path.gain,
-      remainders: residuals.map((residual) => gain * residual),
-      exposures,
-    };
-  });
-  return { losses, groups, outputs, peakLoss };
-}
-
-/** Per unit of each mode's size: what the device's rounding of its loss can add in a step. */
-export function slipWeights({ loss }: Modes, { precision }: TransientAnalysis): Vector {
-  const { gamma, unitRoundoff, smallestNormal } = precision;
-  return loss.real.map(
-    (x, i) => gamma(8) * (Math.abs(x) + Math.abs(loss.imaginary[i])) + 2 * unitRoundoff ** 2 + smallestNormal,
-  );
+  const starts = paths.map((path) => kernelOf(path, ({ mass }) => mass)).map((kernel) => envelope(kernel, losses));
+  const remainder = {
+    remainders: paths
+      .map((path) => residualGain(analysis, path, peakLoss))
+      .map((gain) => residuals.map((residual) => gain * residual)),
+    peakLoss,
+    gains: paths.map(({ gain }) => gain),
+    energy: energyWithin(analysis, ports.uniform.vector),
+    energyLoss: memoryOf(decay).loss,
+  };
+  return { ...certificateOf(analysis, modalDynamics(small, precision), losses, { errors, whole }, starts), remainder };
 }

@@ -1,30 +1,18 @@
 import type { Program } from "../../../runtime/program.js";
 import { uniformStarts } from "../../affine/ports.js";
-import { addScaled, magnitudes, transposed } from "../../dense/vector.js";
+import { addScaled, transposed } from "../../dense/vector.js";
 import { constantIntervals, emitAtoms, emitStrengths } from "../../device/coefficients.js";
 import { FadingSums, FilterBank } from "../../device/fading.js";
 import { type Ball, builderFor, Sensors, unknownInputs } from "../../device/readings.js";
 import { emitResults } from "../../device/results.js";
 import type { Builder } from "../../program/builder.js";
 import type { Value } from "../../program/value.js";
-import type { TransientAnalysis } from "../../reduction/analysis.js";
-import { memoryOf } from "../../reduction/memory.js";
-import { emitStart, energyWithin } from "../../reduction/start.js";
+import type { Ported } from "../../reduction/analysis.js";
+import { emitStart } from "../../reduction/start.js";
 import { CompensatedState } from "../../rounding/compensated.js";
 import { Upper } from "../../rounding/upper.js";
-import { type Certificate, slipWeights } from "./certificate.js";
-import { type Blocks, inverse, type Modes, moduli, pairLengths, times } from "./modes.js";
-
-/** target −= loss · x. */
-function subtractLoss(p: Builder, target: Value, { real, imaginary, partners }: Blocks, x: Value): void {
-  p.addScaled(target, x, p.constant(real.map((entry) => -entry)));
-  if (imaginary.every((entry) => entry === 0)) return;
-  const towards = (side: number): Value =>
-    p.constant(imaginary.map((entry, i) => (partners[i] === i + side ? -entry : 0)));
-  const last = x.length - 1;
-  p.addScaled(target.slice(0, last), x.slice(1), towards(1).slice(0, last));
-  p.addScaled(target.slice(1), x.slice(0, last), towards(-1).slice(1));
-}
+import type { Certificate } from "./certificate.js";
+import type { Dynamics } from "./dynamics.js";
 
 /** What a slip in each mode feeds into the sums that fade no faster than that mode. */
 function inflowOfSlips(p: Builder, { losses, groups, outputs }: Certificate, slips: Upper): Upper {
@@ -37,14 +25,14 @@ function inflowOfSlips(p: Builder, { losses, groups, outputs }: Certificate, sli
 }
 
 /**
- * A model without parameters in modal form, at a cost that is linear in its size. Its error is the drives convolved
- * with a response that is known in advance, so filters on their sizes bound it, with no residual.
+ * A model with constant matrices. Its error is the drives convolved with a response that is known in advance, so
+ * filters on their sizes bound it, with no residual.
  */
-export function modalProgram(analysis: TransientAnalysis, modes: Modes, certificate: Certificate): Program {
-  const { model, system, ports, decay, precision } = analysis;
-  const { outputs, losses } = certificate;
+export function modalProgram(analysis: Ported, modes: Dynamics, certificate: Certificate): Program {
+  const { model, system, ports, precision } = analysis;
+  const { outputs, losses, remainder } = certificate;
   const p = builderFor(model, precision);
-  const [size, driveCount] = [modes.loss.real.length, modes.inputs.length];
+  const [size, driveCount] = [modes.rates.length, modes.inputs.length];
   const hasImpulse = uniformStarts(model).length > 0;
   const hasWidth = hasImpulse || model.initial.within > 0;
 
@@ -59,32 +47,29 @@ export function modalProgram(analysis: TransientAnalysis, modes: Modes, certific
       ...(hasWidth ? [startWidth] : []),
     ]),
   );
-  const startEnergy = hasWidth ? new FadingSums(p, "energy of the start", [memoryOf(decay).loss]) : undefined;
-  const peaks = p.state("peaks of the drives", driveCount);
+  const startEnergy =
+    hasWidth && remainder ? new FadingSums(p, "energy of the start", [remainder.energyLoss]) : undefined;
+  const peaks = remainder && p.state("peaks of the drives", driveCount);
   const started = p.state("started");
 
   const inflow = (sizes: Upper, radii: Upper, width: Upper): Upper =>
     filters.inflow([sizes, radii, ...(hasWidth ? [width] : [])]);
   const nothing = (length: number): Upper => Upper.constant(p, new Float64Array(length));
   const raisePeaks = (sizes: Upper, radii: Upper, keep: number): void => {
+    if (peaks === undefined) return;
     const reaches = sizes.plus(hasImpulse ? Upper.concat(p, [radii, nothing(1)]) : radii);
     peaks.set(peaks.times(keep).max(reaches.plus(precision.smallestNormal).settled()));
   };
 
   const settle = ({ centre, radius }: Ball): void => {
-    const columns = modes.inputs.map((input) => times(inverse(modes.loss), input));
     state.set(
       p.product(
-        p.constantMatrix("dense", size, driveCount, (i, k) => columns[k][i]),
+        p.constantMatrix("dense", size, driveCount, (i, k) => modes.settled[k].state[i]),
         centre,
       ),
     );
     const sizes = Upper.magnitude(p, centre);
-    const slips = columns.map((column) =>
-      pairLengths(modes.loss, magnitudes(column)).map(
-        (x) => precision.gamma(driveCount + 12) * x + precision.smallestNormal,
-      ),
-    );
+    const slips = modes.settled.map((column) => column.slips);
     filters.sums.settle(
       inflow(sizes, radius, nothing(1)),
       inflowOfSlips(p, certificate, sizes.weighed(transposed(slips, size))),
@@ -102,14 +87,13 @@ export function modalProgram(analysis: TransientAnalysis, modes: Modes, certific
     started.set(1);
 
     const sizes = Upper.magnitude(p, drives);
-    const slips = Upper.magnitude(p, state.high).times(Upper.constant(p, slipWeights(modes, analysis)));
+    const slips = Upper.magnitude(p, state.high).times(Upper.constant(p, modes.slips));
     filters.sums.advance(inflow(sizes, strengths.radius, width).plus(inflowOfSlips(p, certificate, slips)));
-    startEnergy?.advance(width.times(energyWithin(analysis, ports.uniform.vector)).squared());
-    raisePeaks(
-      sizes,
-      strengths.radius,
-      Math.min(1, precision.up(1 - certificate.peakLoss + 4 * precision.unitRoundoff)),
-    );
+    if (remainder) {
+      startEnergy?.advance(width.times(remainder.energy).squared());
+      const keep = precision.up(1 - remainder.peakLoss + 4 * precision.unitRoundoff);
+      raisePeaks(sizes, strengths.radius, Math.min(1, keep));
+    }
 
     const increment = p.variable(size);
     p.productInto(
@@ -117,22 +101,12 @@ export function modalProgram(analysis: TransientAnalysis, modes: Modes, certific
       p.constantMatrix("dense", size, driveCount, (i, k) => modes.inputs[k][i]),
       drives,
     );
-    subtractLoss(p, increment, modes.loss, state.high);
+    modes.subtractLoss(p, increment, state.high);
     state.add(increment);
 
-    const parts = [filters.read(), new Upper(p, peaks).weighed(outputs.map(({ remainders }) => remainders))];
-    if (startEnergy)
-      parts.push(
-        startEnergy
-          .read()
-          .sqrt()
-          .times(
-            Upper.constant(
-              p,
-              outputs.map(({ gain }) => gain),
-            ),
-          ),
-      );
+    const parts = [filters.read()];
+    if (remainder && peaks) parts.push(new Upper(p, peaks).weighed(remainder.remainders));
+    if (remainder && startEnergy) parts.push(startEnergy.read().sqrt().times(Upper.constant(p, remainder.gains)));
     emitResults(p, analysis, modes.outputs, {
       atoms,
       inputs: readings.inputs,
@@ -153,7 +127,7 @@ export function modalProgram(analysis: TransientAnalysis, modes: Modes, certific
       const { centre, radius } = emitStrengths(p, ports.loads, atoms, unknownInputs(p, model));
       const radii = Upper.magnitude(p, centre).plus(radius);
       const slips = downtime.most
-        .times(Upper.constant(p, moduli(modes.loss)))
+        .times(Upper.constant(p, modes.moduli))
         .min(2)
         .times(Upper.magnitude(p, state.high).times(1 + 2 * precision.unitRoundoff));
       filters.sums.skip(downtime, inflow(nothing(driveCount), radii, nothing(1)), inflowOfSlips(p, certificate, slips));

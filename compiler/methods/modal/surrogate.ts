@@ -1,4 +1,4 @@
-import { apply, times as timesOperator } from "../../affine/operator.js";
+import { apply, type Operator, times as timesOperator } from "../../affine/operator.js";
 import { uniformStarts } from "../../affine/ports.js";
 import { solverOf } from "../../dense/lu.js";
 import {
@@ -18,7 +18,7 @@ import {
   vectorOf,
 } from "../../dense/vector.js";
 import type { Jobs } from "../../jobs/task.js";
-import type { TransientAnalysis } from "../../reduction/analysis.js";
+import type { Ported, TransientAnalysis } from "../../reduction/analysis.js";
 import { memoryOf } from "../../reduction/memory.js";
 import { type Block, project } from "../../reduction/projection.js";
 import { leadingFrame } from "../../reduction/residual-factor.js";
@@ -45,12 +45,21 @@ export interface Surrogate {
 }
 
 export function drivesOf({ model, ports, decay, coercivity }: TransientAnalysis): Drive[] {
+  return drivesFor({ model, ports }, decay.mass.base, coercivity.stiffness.base, decay.implicitness);
+}
+
+export function drivesFor(
+  { model, ports }: Pick<Ported, "model" | "ports">,
+  mass: Operator,
+  stiffness: Operator,
+  implicitness: number,
+): Drive[] {
   const drives = ports.loads.map(({ vector, reach }) => ({ vector, reach, isImpulse: false }));
   if (uniformStarts(model).length === 0) return drives;
   const { vector, unit } = ports.uniform;
   const impulse = enclosedSum(vector.length, [
-    [1, apply(decay.mass.base, vector)],
-    [decay.implicitness - 1, apply(coercivity.stiffness.base, vector)],
+    [1, apply(mass, vector)],
+    [implicitness - 1, apply(stiffness, vector)],
   ]);
   return [...drives, { vector: impulse, reach: largest(uniformStarts(model).map(Math.abs)) / unit, isImpulse: true }];
 }

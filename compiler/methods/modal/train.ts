@@ -1,11 +1,7 @@
-import { radiiAt } from "../../affine/sensitivity.js";
-import { dot, largest, sum, type Vector, vectorOf } from "../../dense/vector.js";
-import { outputRounding, withFeeds } from "../../device/results.js";
+import { largest, sum } from "../../dense/vector.js";
 import type { TransientAnalysis } from "../../reduction/analysis.js";
 import { DualMarch, type DualPath } from "../../reduction/dual-path.js";
-import { gainOf } from "../../reduction/envelope.js";
 import { smallestBasis } from "../../reduction/size-search.js";
-import { energyWithin, startWidth } from "../../reduction/start.js";
 import {
   type Candidate,
   type Context,
@@ -14,12 +10,13 @@ import {
   type Trained,
   tolerancesOf,
 } from "../../reduction/training.js";
-import { centreOf } from "../../stability/coercivity.js";
 import { Balancing } from "./balanced.js";
-import { type Certificate, certify, residualGain, responsesOf, slipWeights } from "./certificate.js";
-import { decayRates, type Modes, pairLengths, slowestRate } from "./modes.js";
+import { certify, residualGain, responsesOf } from "./certificate.js";
+import { modalDynamics } from "./dynamics.js";
+import { slowestRate } from "./modes.js";
+import { outlooksOf, peaksOf } from "./outlook.js";
 import { modalProgram } from "./program.js";
-import { type Response, weighedResponse } from "./response.js";
+import type { Response } from "./response.js";
 import { type Drive, drivesOf, KrylovSpace, type Surrogate } from "./surrogate.js";
 
 /** The duals only weigh the surrogate's residual and the start, so a coarse path serves. */
@@ -44,15 +41,9 @@ function referenceOf(
 ): Reference {
   const whole = responsesOf(surrogate.modes);
   const residual = sum(drives.map(({ reach }, k) => reach * surrogate.residuals[k]));
-  const outlooks = analysis.ports.outputs.map(({ unit }, o) => {
-    const peaks = (isImpulse: boolean): number =>
-      sum(
-        drives.map((drive, k) =>
-          drive.isImpulse === isImpulse ? drive.reach * weighedResponse(whole[k][o], 0, isImpulse ? "peak" : "sum") : 0,
-        ),
-      );
-    const reduction = unit * residual * residualGain(analysis, paths[o], surrogate.peakLoss);
-    return { reduction, rounding: 0, sensors: 0, start: 0, peak: unit * Math.max(peaks(false), peaks(true)) };
+  const outlooks = peaksOf(analysis, drives, whole).map((peak, o) => {
+    const reduction = analysis.ports.outputs[o].unit * residual * residualGain(analysis, paths[o], surrogate.peakLoss);
+    return { reduction, rounding: 0, sensors: 0, start: 0, peak };
   });
   return { surrogate, whole, outlooks };
 }
@@ -82,45 +73,6 @@ async function growReference(
   return best;
 }
 
-function outlooksOf(
-  analysis: TransientAnalysis,
-  drives: readonly Drive[],
-  { outlooks }: Reference,
-  modes: Modes,
-  certificate: Certificate,
-): Outlook[] {
-  const { system, ports, precision } = analysis;
-  const { losses, groups } = certificate;
-  const rates = decayRates(modes.loss);
-  const lengths = modes.inputs.map((input) => pairLengths(modes.loss, input));
-  const sizes = vectorOf(rates.length, (i) =>
-    sum(drives.map(({ reach, isImpulse }, k) => (reach * lengths[k][i]) / (isImpulse ? 1 : rates[i]))),
-  );
-  const slips = slipWeights(modes, analysis).map((weight, i) => (weight * sizes[i]) / losses[groups[i]]);
-  const driven = (envelopes: readonly Vector[], strengthOf: (k: number) => number): number =>
-    sum(envelopes.map((weights, k) => strengthOf(k) * (drives[k].isImpulse ? sum(weights) : gainOf(weights, losses))));
-  const reachOf = (k: number): number => drives[k].reach;
-  const { strengths } = radiiAt(system, ports.loads, [], centreOf(system));
-  return certificate.outputs.map((output, o) => {
-    const { unit } = ports.outputs[o];
-    const reading = driven(output.radii, (k) => ports.loads[k].rounding);
-    const stepping =
-      driven(output.rounding, reachOf) +
-      dot(output.exposures, slips) +
-      dot(outputRounding(modes.outputs[o], precision), sizes);
-    return {
-      reduction: 1.001 * (unit * driven(output.errors, reachOf) + outlooks[o].reduction),
-      rounding: unit * (reading + stepping),
-      sensors: unit * driven(output.radii, (k) => strengths[k]),
-      start:
-        unit *
-        startWidth(analysis) *
-        (sum(output.startWidth) + output.gain * energyWithin(analysis, ports.uniform.vector)),
-      peak: outlooks[o].peak,
-    };
-  });
-}
-
 /** For a transient model whose matrices are constant. Undefined if it has no usable modes. */
 export async function trainModal(analysis: TransientAnalysis, context: Context): Promise<Trained | undefined> {
   const { model, ports, decay } = analysis;
@@ -144,8 +96,9 @@ export async function trainModal(analysis: TransientAnalysis, context: Context):
       truncated.inputs.every((input) => Number.isFinite(sum(input)));
     const modes = isUsable ? truncated : surrogate.modes;
     const certificate = certify(analysis, paths, surrogate, whole, modes);
-    const outlooks = withFeeds(analysis, outlooksOf(analysis, drives, reference, modes, certificate));
-    return { size: modes.loss.real.length, outlooks, program: () => modalProgram(analysis, modes, certificate) };
+    const dynamics = modalDynamics(modes, analysis.precision);
+    const outlooks = outlooksOf(analysis, drives, reference.outlooks, dynamics, certificate);
+    return { size: modes.loss.real.length, outlooks, program: () => modalProgram(analysis, dynamics, certificate) };
   };
   const { candidate, stop } = smallestBasis(model, context, balancing.rank + 1, "tolerance", build);
   const notes = [
