@@ -9,9 +9,13 @@ export const methodSchema = z
   .strictObject({
     basis: size.optional().describe("The number of basis vectors, for each field."),
     interpolation: size.optional().describe("The number of interpolation points, for each term that is not affine."),
+    greedy: z
+      .enum(["weak", "multi-fidelity"])
+      .optional()
+      .describe("Whether each round judges the whole training set, or a few points that a surrogate picks."),
     ...interpolatedSettings,
     ...nonlinearSettings,
   })
-  .describe("For experts: fixes what the compiler would choose, in a model that is not affine.");
+  .describe("For experts: picks a method, or fixes what the compiler would choose.");
 
 export type MethodSettings = z.output<typeof methodSchema>;

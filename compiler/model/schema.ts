@@ -145,13 +145,14 @@ const frequency = frequencySchema;
 
 /** The ways to state a model. */
 export const forms = {
-  system: z.strictObject({ ...head, ...timing, frequency, system, outputs: outputs(vector) }),
+  system: z.strictObject({ ...head, ...timing, frequency, system, outputs: outputs(vector), method }),
   "state-space": z.strictObject({
     ...head,
     ...timing,
     frequency,
     "state-space": stateSpaceSchema,
     outputs: outputs({ ...vector, vector: vector.vector.optional() }),
+    method,
   }),
   "second-order": z.strictObject({
     ...head,
@@ -159,8 +160,9 @@ export const forms = {
     frequency,
     "second-order": secondOrderSchema,
     outputs: outputs({ ...vector, vector: vector.vector.optional(), of: motionKey }),
+    method,
   }),
-  network: z.strictObject({ ...head, ...timing, network: networkSchema, outputs: outputs(networkOutputKeys) }),
+  network: z.strictObject({ ...head, ...timing, network: networkSchema, outputs: outputs(networkOutputKeys), method }),
   heat: z.strictObject({ ...head, ...timing, ...heatKeys, outputs: outputs(heatOutputKeys), method }),
   "reaction-diffusion": z.strictObject({
     ...head,

@@ -75,6 +75,11 @@ export function isNonlinear({ nonaffine = [] }: Pick<Model, "nonaffine">): boole
   return nonaffine.some(({ locals }) => locals.length > 0);
 }
 
+/** Whether a step takes the terms that depend on the fields at the state before it. For a black box, ours does. */
+export function isImex({ time }: Pick<Model, "time">): boolean {
+  return time?.scheme === "imex" || time?.scheme === "black-box";
+}
+
 /** The steps that end within the horizon. Infinite without one. */
 export function horizonSteps({ time }: Pick<Model, "time">): number {
   return time?.horizon === undefined ? Number.POSITIVE_INFINITY : Math.floor((time.horizon / time.step) * (1 + 1e-12));

@@ -14,6 +14,7 @@ import { type Discretised, Lifted } from "./lifting.js";
 import { probeOf } from "./outputs.js";
 import { cellsOf, checkAlone, checkCoverage, nodesOf, type Part, partsOf, surfaceOf } from "./parts.js";
 import type { ReactionDefinition } from "./reaction-schema.js";
+import { addVelocity } from "./reaction-velocity.js";
 import type { Setting } from "./reference-temperature.js";
 import { one } from "./separate.js";
 import { type Draft, siteTermsOf } from "./site-terms.js";
@@ -22,7 +23,7 @@ import { axisNames, nonnegative, Values } from "./values.js";
 type FieldSettings = ReactionDefinition["fields"][string];
 type Condition = Part<NonNullable<ReactionDefinition["boundaries"]>[string][string]>;
 
-/** u' = div(D ∇u) + source + Σ yield · rate, for each field u. */
+/** u' = div(D ∇u) − velocity·∇u + source + Σ yield · rate, for each field u. */
 export function discretiseReactions(
   domain: Domain,
   definition: ReactionDefinition,
@@ -107,11 +108,12 @@ function regionOf(domain: Domain, name: string, at: Locate): Cell[] {
   return cellsOf(domain, { name, groups: findGroups(domain, name, "region", at()), at });
 }
 
-function addField(balance: Balance, { diffusivity, source }: FieldSettings, at: Locate): void {
+function addField(balance: Balance, { diffusivity, source, velocity }: FieldSettings, at: Locate): void {
   const { values, assembly } = balance;
   const { domain } = assembly;
   const key = "diffusivity";
   if (source !== undefined) balance.source("source", values.source(source, at("source")), domain.cells);
+  if (velocity !== undefined) addVelocity(balance, velocity, at("velocity"));
   if (typeof diffusivity !== "object") {
     balance.diffusion(key, values.coefficient(key, diffusivity, at(key), domain.cells, nonnegative), domain.cells);
     return;

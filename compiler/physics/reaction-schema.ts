@@ -15,6 +15,11 @@ export const reactionKeys = {
           .describe("m²/s: one value, or one for each region."),
         initial: value("The value at the start, which may depend on the position. 0 by default."),
         source: value("What is added to the field per second."),
+        velocity: z
+          .array(scalar, { error: "must be a list with one entry for each axis" })
+          .readonly()
+          .optional()
+          .describe("m/s: the flow that carries the field. It may depend on the fields, as in Burgers' equation."),
       }),
     )
     .describe("The unknown fields, by the names that expressions use."),

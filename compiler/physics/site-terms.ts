@@ -103,6 +103,9 @@ function localise(draft: Draft, values: Values, lifted: Lifted): Pick<SiteTerm, 
     }
     if (e.kind !== "variable") return undefined;
     const parts = gradientOf(e);
+    // A variable that is named after one component of a gradient stands for it.
+    const component = parts?.find((part) => part.kind === "variable" && part.name === e.name);
+    if (component) return component;
     if (parts) return parts.length === 1 ? call("abs", parts[0]) : call("sqrt", squareOf(parts));
     if (e.index > time) return components.get(e.index)?.[0];
     return e.index < firstAxis ? e : { ...e, index: e.index === time ? firstAxis : e.index + 1 };

@@ -1,7 +1,9 @@
 import { InputError } from "../input-error.js";
 import type { Model } from "../model/model.js";
+import { isNonlinear } from "../model/site-term.js";
 import { fromTriplets, type SparseMatrix } from "../sparse/matrix.js";
 import { CompensatedVector } from "./compensated.js";
+import { BlackBoxStepper, ImexStepper } from "./imex-stepper.js";
 import { LinearStepper } from "./linear-stepper.js";
 import { NewtonStepper, type Step } from "./newton-stepper.js";
 import { inputOf, strengthOf } from "./site-values.js";
@@ -29,7 +31,7 @@ const mostRefinements = 8;
  * Solves E(μₖ)(xₖ − xₖ₋₁)/Δt + ϑF(xₖ, tₖ) + (1 − ϑ)F(xₖ₋₁, tₖ₋₁) = 0, with ϑ = 1 or ½, or F(x, 0) = 0 if steady.
  * F is A(μₖ)x − B(μₖ)uₖ plus the forces of the terms at sites. Where those are linear loads or absent, it judges bounds near
  * the resolution of float64, so the state and the residuals are kept in twice that precision. Otherwise Newton's method
- * stops at a correction of 1e-12 of the state.
+ * stops at a correction of 1e-12 of the state. The scheme `imex` has ϑ = 1, and takes xₖ₋₁ in the terms that are nonlinear.
  */
 export function truthModel(model: Model, { refine = true }: TruthOptions = {}): TruthModel {
   return new FullModel(model, refine ? mostRefinements : 0);
@@ -37,11 +39,19 @@ export function truthModel(model: Model, { refine = true }: TruthOptions = {}): 
 
 const settling: Step = { t: 0, length: Number.POSITIVE_INFINITY, theta: 1 };
 
+function stepperOf(model: Model, refinements: number): FullModel["stepper"] {
+  const { nonaffine = [], time } = model;
+  if (time?.integrator) return new BlackBoxStepper(model, time.integrator);
+  if (time?.scheme === "imex" && isNonlinear(model)) return new ImexStepper(model, refinements);
+  const hasFixedMatrix = nonaffine.every(({ locals, stiffness }) => locals.length + stiffness.length === 0);
+  return hasFixedMatrix ? new LinearStepper(model, refinements) : new NewtonStepper(model);
+}
+
 class FullModel implements TruthModel {
   readonly state: Float64Array;
   private readonly x: CompensatedVector;
   private readonly outputs: SparseMatrix;
-  private readonly stepper: LinearStepper | NewtonStepper;
+  private readonly stepper: LinearStepper | NewtonStepper | ImexStepper | BlackBoxStepper;
   private started = false;
   private steps = 0;
 
@@ -49,13 +59,10 @@ class FullModel implements TruthModel {
     private readonly model: Model,
     refinements: number,
   ) {
-    const hasFixedMatrix = (model.nonaffine ?? []).every(
-      ({ locals, stiffness }) => locals.length + stiffness.length === 0,
-    );
     this.x = new CompensatedVector(model.system.size);
     this.state = this.x.high;
     this.outputs = outputColumns(model);
-    this.stepper = hasFixedMatrix ? new LinearStepper(model, refinements) : new NewtonStepper(model);
+    this.stepper = stepperOf(model, refinements);
     this.reset();
   }
 
@@ -112,8 +119,8 @@ class FullModel implements TruthModel {
   }
 
   private advance(x: CompensatedVector, row: number[], step: Step): CompensatedVector {
-    if (this.stepper instanceof LinearStepper) this.stepper.advance(x, row, step);
-    else this.stepper.advance(x.high, row, step);
+    if (this.stepper instanceof NewtonStepper) this.stepper.advance(x.high, row, step);
+    else this.stepper.advance(x, row, step);
     return x;
   }
 }

@@ -1,4 +1,7 @@
+import { whenChanged } from "../../device/coefficients.js";
+import { ReducedSolver } from "../../device/reduced-solver.js";
 import { emitValues } from "../../expression/emit.js";
+import { isImex, isNonlinear } from "../../model/site-term.js";
 import { type DeviceLinearisation, emitNewton } from "../../newton/device.js";
 import type { Builder } from "../../program/builder.js";
 import type { Matrix } from "../../program/matrix.js";
@@ -14,6 +17,8 @@ export interface Attempt {
 
 /** The most residuals in a step, and from a cold start. */
 const [stepLimit, steadyLimit] = [24, 48];
+/** The entries of a state are about 1 in training. One that is this large has run away. */
+const runaway = 1e9;
 
 /** The strengths at a row, and the coefficients of the reduced stiffness and mass. */
 export function emitFactors(
@@ -51,6 +56,8 @@ export class ReducedEquations {
   private readonly sampleLinear: () => void;
   private readonly evaluate: () => void;
   private readonly solve: () => void;
+  /** Present if a step is one linear solve. */
+  private readonly march?: () => void;
 
   constructor(
     private readonly p: Builder,
@@ -77,6 +84,7 @@ export class ReducedEquations {
     });
     this.evaluate = p.routine(() => this.emitForce());
     this.solve = p.routine(() => this.emitSolve());
+    if (isImex(model) || !isNonlinear(model)) this.march = p.routine(() => this.emitMarch());
   }
 
   /** Sets the parameters, and the inputs less their origins, for the calls that follow. */
@@ -85,10 +93,11 @@ export class ReducedEquations {
     this.prepare();
   }
 
-  /** The increment of a step that ends at `time`. */
+  /** The increment of a step that ends at `time`. A step that is one linear solve has the stride 1, or else an infinite one. */
   advance(from: Value, time: Operand, stride: Operand): Attempt {
     this.pose(from, time, stride);
-    this.solve();
+    if (this.march && stride !== Infinity) this.march();
+    else this.solve();
     return { result: this.increment.copy(), solved: this.solved.copy() };
   }
 
@@ -203,6 +212,25 @@ export class ReducedEquations {
       if (term.isNonlinear) term.sample(at);
       term.addForce(force, at);
     }
+  }
+
+  /** (M + K) d = −F(a, t), with a factorisation that lasts for as long as the parameters stand still. */
+  private emitMarch(): void {
+    const { p, increment, coefficients } = this;
+    const blocks = [...this.reduced.mass, ...this.reduced.stiffness];
+    const solver = new ReducedSolver(
+      p,
+      "step matrix",
+      blocks.map(({ matrix }) => ({ kind: "dense", inside: matrix })),
+    );
+    const weights = p.concat([coefficients.mass, coefficients.stiffness]);
+    whenChanged(p, "step coefficients", weights, () => solver.factor(blocks.map((_, q) => weights.at(q))));
+    this.at.state.set(this.from);
+    this.sampleLinear();
+    this.evaluate();
+    const result = solver.solve(this.force.negated());
+    this.solved.set(result.plus(this.from).abs().largest().below(runaway));
+    increment.set(p.select(this.solved, result, 0));
   }
 
   private emitSolve(): void {

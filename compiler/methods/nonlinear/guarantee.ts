@@ -6,6 +6,7 @@ import type { Builder } from "../../program/builder.js";
 import type { Precision } from "../../program/precision.js";
 import type { Value } from "../../program/value.js";
 import type { SparseMatrix } from "../../sparse/matrix.js";
+import type { ReducedEquations } from "./equations.js";
 import type { Reduced, Sizes } from "./reduced.js";
 import type { Survey } from "./survey.js";
 import type { Script, Trial } from "./trial.js";
@@ -47,8 +48,11 @@ export interface Monitor {
   resume?(downtime: Downtime, state: Value, time: Value): void;
 }
 
-/** Declares a monitor's state. In a trial, `model` has no rates, and may have exact sensors and an exact start. */
-export type Emitter = (p: Builder, model: Model) => Monitor;
+/**
+ * Declares a monitor's state. In a trial, `model` has no rates, and may have exact sensors and an exact start.
+ * It may step copies of the state by the reduced model's own equations.
+ */
+export type Emitter = (p: Builder, model: Model, equations: ReducedEquations) => Monitor;
 
 /** A reduced model of one size, and the means to try it. */
 export interface Bench {

@@ -74,7 +74,7 @@ export function nonlinearProgram(reduced: Reduced, emit: Emitter, precision: Pre
     : builderFor(model, precision);
   const sensors = new Sensors(p, { model, box: certifiedBox(model, precision) });
   const equations = new ReducedEquations(p, reduced);
-  const monitor = emit(p, model);
+  const monitor = emit(p, model, equations);
   const clock = new Clock(p, model);
 
   const finish = ({ readings }: Sensed, solved: Value): void => {

@@ -85,11 +85,11 @@ export interface Reduced {
 const one = constantExpression(1);
 
 /** An expression as a number times an expression, which is 1 unless it has variables. */
-function factored(times: Expression): [number, Expression] {
+export function factored(times: Expression): [number, Expression] {
   return variablesOf(times).length === 0 ? [evaluate(times, []), one] : [1, times];
 }
 
-const keyOf = ({ times, input }: Strength): string => `${formatExpression(factored(times)[1])} ${input}`;
+export const keyOf = ({ times, input }: Strength): string => `${formatExpression(factored(times)[1])} ${input}`;
 
 /** Each distinct factor of a load, an offset or a direct term. */
 export function strengthsOf({ system, outputs, nonaffine = [] }: Model): Strength[] {

@@ -36,8 +36,11 @@ export class Snapshots {
   private peak = 0;
   private readonly limit: number;
 
-  constructor(private readonly length: number) {
-    this.limit = clamp(Math.floor(2 ** 23 / length), 100, 600);
+  constructor(
+    private readonly length: number,
+    most = 600,
+  ) {
+    this.limit = clamp(Math.floor(2 ** 23 / length), 100, most);
   }
 
   add(x: Vector): void {

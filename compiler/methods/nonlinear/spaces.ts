@@ -11,7 +11,6 @@ import {
   type Vector,
 } from "../../dense/vector.js";
 import { evaluate } from "../../expression/evaluate.js";
-import type { TrainedInterpolation } from "../../interpolation/greedy.js";
 import { type Interpolation, truncated } from "../../interpolation/interpolation.js";
 import type { Model } from "../../model/model.js";
 import { Frame } from "../../reduction/frame.js";
@@ -109,7 +108,7 @@ function balanced(energy: Metric, snapshots: Columns): Metric {
 }
 
 /** The vectors that a start is made of. With them in the basis, it has no error. */
-function startsOf({ initial, system, time }: Model): Vector[] {
+export function startsOf({ initial, system, time }: Model): Vector[] {
   const isUniform = initial.kind === "input" || (initial.kind === "value" && initial.value !== 0) || initial.within > 0;
   const profile = initial.kind === "profile" ? [initial.vector] : [];
   return time && isUniform ? [...profile, new Float64Array(system.size).fill(1)] : profile;
@@ -188,7 +187,7 @@ export class Spaces {
     return { vectors, duals, units: Float64Array.from(units), fields };
   }
 
-  private trained(term: number, points: number, share = 0): TrainedInterpolation {
+  private trained(term: number, points: number, share = 0): ReturnType<TermSpace["upTo"]> {
     return this.terms[term].upTo({ terms: points, tolerance: Math.max(share, interpolationShare * leastShare) });
   }
 }

@@ -1,12 +1,14 @@
 import { pod } from "../../dense/pod.js";
 import { crossProduct } from "../../dense/products.js";
 import { dot, norm, sum } from "../../dense/vector.js";
-import { GreedyInterpolation } from "../../interpolation/greedy.js";
+import { GreedyInterpolation, type TrainedInterpolation } from "../../interpolation/greedy.js";
 import { extended, noInterpolation, truncated } from "../../interpolation/interpolation.js";
 import type { History } from "./snapshots.js";
 
 /** The nested interpolations of one term. */
-export type TermSpace = Pick<GreedyInterpolation, "upTo">;
+export interface TermSpace {
+  upTo(limits: Parameters<GreedyInterpolation["upTo"]>[0]): Omit<TrainedInterpolation, "cases">;
+}
 
 /** Modes that weigh less than this share of the whole are left out. */
 const leastShare = 1e-9;

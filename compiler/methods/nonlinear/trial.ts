@@ -40,34 +40,49 @@ export function trialModel(model: Model, faults: { sensors?: boolean; start?: bo
   };
 }
 
-/** Steps a trial's program through some runs. It is the code that a device gets, so no second model can differ from it. */
-export function tryProgram(program: Program, runs: readonly Script[]): Trial {
+/** Sees step k of a run. A figure is an output's bound, or else its estimate. The next step overwrites the results. */
+type Visitor = (k: number, isSolved: boolean, results: Record<"values" | "figures", Vector>) => void;
+
+/** Steps a program from a reset through rows of readings, which stand one after another. */
+export function followerOf(program: Program): (rows: Vector, steps: number, visit: Visitor) => void {
   const { memory, starts, entries, handle } = compiled(program) ?? interpreted(program);
   const { inputs: width, values: count } = program.lengths;
-  const results = runs.map(({ legs, outputs }) => {
-    const [values, errors, figures] = [outputs.length, count, count].map((length) => new Float64Array(length));
-    let failed = false;
+  const results = { values: new Float64Array(count), figures: new Float64Array(count) };
+  return (rows, steps, visit) => {
     entries.reset(handle);
-    for (let k = 0; k * width < legs.length; k++) {
-      for (let i = 0; i < width; i++) memory[starts.inputs + i] = legs[k * width + i];
+    for (let k = 0; k < steps; k++) {
+      for (let i = 0; i < width; i++) memory[starts.inputs + i] = rows[k * width + i];
       for (let o = 0; o < count; o++) {
         memory[starts.values + o] = Number.NaN;
         memory[starts.bounds + o] = Infinity;
         memory[starts.errors + o] = Number.NaN;
       }
       const isSolved = entries.step(handle) !== Status.failed;
+      for (let o = 0; o < count; o++) {
+        const [bound, estimate] = [memory[starts.bounds + o], memory[starts.errors + o]];
+        results.values[o] = memory[starts.values + o];
+        results.figures[o] = Number.isNaN(estimate) ? bound : Math.min(estimate, bound);
+      }
+      visit(k, isSolved, results);
+    }
+  };
+}
+
+/** Steps a trial's program through some runs. It is the code that a device gets, so no second model can differ from it. */
+export function tryProgram(program: Program, runs: readonly Script[]): Trial {
+  const follow = followerOf(program);
+  const count = program.lengths.values;
+  const results = runs.map(({ legs, outputs }) => {
+    const [values, errors, figures] = [outputs.length, count, count].map((length) => new Float64Array(length));
+    let failed = false;
+    follow(legs, legs.length / program.lengths.inputs, (k, isSolved, step) => {
       failed ||= !isSolved;
       for (let o = 0; o < count && isSolved; o++) {
-        const [value, bound, estimate] = [
-          memory[starts.values + o],
-          memory[starts.bounds + o],
-          memory[starts.errors + o],
-        ];
-        values[k * count + o] = value;
-        errors[o] = Math.max(errors[o], Math.abs(value - outputs[k * count + o]));
-        figures[o] = Math.max(figures[o], Number.isNaN(estimate) ? bound : Math.min(estimate, bound));
+        values[k * count + o] = step.values[o];
+        errors[o] = Math.max(errors[o], Math.abs(step.values[o] - outputs[k * count + o]));
+        figures[o] = Math.max(figures[o], step.figures[o]);
       }
-    }
+    });
     return { values, errors, figures, failed };
   });
   return {
