@@ -110,10 +110,15 @@ function metadataOf(model: Model, target: Target, trained: Trained, notes: reado
 
 /** Trains a reduced model and proves its bounds. Throws an `InputError` for a model that cannot be certified. */
 export function compile(model: Model, options: CompileOptions = {}): Promise<Compiled> {
-  return withJobs(options, options.onProgress ?? (() => {}), (jobs) => compileWith(jobs, model, options));
+  return compileBy(model, options, train);
 }
 
-async function compileWith(jobs: Jobs, model: Model, options: CompileOptions): Promise<Compiled> {
+/** The same by a method that the caller has chosen. */
+export function compileBy(model: Model, options: CompileOptions, method: typeof train): Promise<Compiled> {
+  return withJobs(options, options.onProgress ?? (() => {}), (jobs) => compileWith(jobs, model, options, method));
+}
+
+async function compileWith(jobs: Jobs, model: Model, options: CompileOptions, method: typeof train): Promise<Compiled> {
   const { seed = 1, onProgress: report = () => {} } = options;
   const target = withBudget(findTarget(options.target ?? "linux"), options);
   if (!Number.isSafeInteger(seed)) throw new InputError(`the seed is ${seed}. Give a whole number.`);
@@ -123,7 +128,7 @@ async function compileWith(jobs: Jobs, model: Model, options: CompileOptions): P
     report({ stage, message: `${size} vectors: the bound is ${Number(excess.toPrecision(3))} times the tolerance` });
     if (excess < (excesses.get(size) ?? Infinity)) excesses.set(size, Number(excess.toPrecision(3)));
   };
-  const trained = await trainWithInterval(model, { target, seed, jobs, report, record }, train);
+  const trained = await trainWithInterval(model, { target, seed, jobs, report, record }, method);
   const program = trained.candidate.program();
   const { toleranceMet, summary, reason } = verdictOf(model, target, trained, program);
   const notes = [reason, ...trained.notes];

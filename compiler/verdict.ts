@@ -22,6 +22,8 @@ function figure(value: number, unit?: string, limit = -Infinity): string {
 
 function explain(stop: Exclude<Stop, "tolerance">, model: Model, target: Target): { cause: string; cure: string } {
   if (stop === "fixed") return { cause: "the model fixes that size", cure: 'Raise "basis" in "method", or remove it.' };
+  if (stop === "given")
+    return { cause: "the basis was built beforehand", cure: "Build it again, to another tolerance." };
   const narrow =
     model.parameters.length > 0 ? ", narrow the parameters' ranges, declare them fixed or limited in rate" : "";
   const cure = `Raise the tolerance${model.time ? narrow : narrow.replace(/, declare.*/, "")}`;

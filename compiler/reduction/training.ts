@@ -35,7 +35,7 @@ export interface Candidate {
   readonly program: () => Program;
 }
 
-export type Stop = "tolerance" | "budget" | "rounding" | "limit" | "exhausted" | "fixed";
+export type Stop = "tolerance" | "budget" | "rounding" | "limit" | "exhausted" | "fixed" | "given";
 
 export interface Trained {
   readonly method: string;
