@@ -3,13 +3,13 @@ import type { SparseMatrix } from "../sparse/matrix.js";
 const splitter = 2 ** 27 + 1;
 
 /** What rounding took from `sum = a + b` (Knuth). */
-function sumError(a: number, b: number, sum: number): number {
+export function sumError(a: number, b: number, sum: number): number {
   const part = sum - a;
   return a - (sum - part) + (b - part);
 }
 
 /** What rounding took from `product = a * b` (Dekker). */
-function productError(a: number, b: number, product: number): number {
+export function productError(a: number, b: number, product: number): number {
   const aHigh = splitter * a - (splitter * a - a);
   const bHigh = splitter * b - (splitter * b - b);
   const aLow = a - aHigh;

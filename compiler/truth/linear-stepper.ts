@@ -1,5 +1,6 @@
 import { operatorOf, tidied } from "../affine/operator.js";
 import { evaluate } from "../expression/evaluate.js";
+import { remainderOf } from "../expression/remainder.js";
 import { InputError } from "../input-error.js";
 import { isDear } from "../iterative/cost.js";
 import { FamilySolver } from "../iterative/family.js";
@@ -49,6 +50,8 @@ export class LinearStepper {
     const stiffness = system.stiffness.map(({ times }) => evaluate(times, row));
     const mass = system.mass.map(({ times }) => evaluate(times, row) / step);
     const factor = this.factor([...stiffness.map((weight) => theta * weight), ...mass], row);
+    // A resonance multiplies the rounding of a coefficient by its quality factor.
+    const remainders = this.model.complex ? system.stiffness.map(({ times }) => remainderOf(times, row)) : [];
     load.fill(0);
     for (const term of system.load) load.addScaled(strengthOf(this.model, term, row), term.vector);
     for (const force of this.forces) {
@@ -62,6 +65,9 @@ export class LinearStepper {
     for (let pass = 0, previous = 0; ; pass++) {
       residual.copy(load);
       for (const [q, weight] of stiffness.entries()) residual.addTransposedProduct(-weight, this.transposes[q], mean);
+      for (const [q, rest] of pass === 0 ? [] : remainders.entries()) {
+        if (rest !== 0) residual.addTransposedProduct(-rest, this.transposes[q], mean);
+      }
       for (const [q, weight] of pass === 0 ? [] : mass.entries()) {
         residual.addTransposedProduct(-weight, this.transposes[stiffness.length + q], change);
       }
@@ -82,7 +88,7 @@ export class LinearStepper {
     if (this.factored?.weights.every((weight, q) => weight === weights[q])) return this.factored.factor;
     // Two large factors need not be held at once.
     this.factored = undefined;
-    const factor = isDear(this.solver) ? this.iterated(weights) : this.direct(weights);
+    const factor = isDear(this.solver) && !this.model.complex ? this.iterated(weights) : this.direct(weights);
     this.factored = { weights, factor };
     return factor;
   }

@@ -21,6 +21,8 @@ export interface Case {
   readonly runs: readonly Run[];
 }
 
+export const randomCase = "random points";
+
 /** Below this many changes of parameters, cases have fewer runs, as each run starts with one. */
 const fewChanges = 60;
 const longHoldShare = 0.25;
@@ -183,7 +185,7 @@ function steadyCases(model: Model, share: (fraction: number) => number, random: 
   const rows = corners([...parameters, ...inputs], Math.max(2, share(0.25)), random);
   return [
     { name: "corners", isHardDuty: true, runs: rows.map((row) => ({ rows: [row] })) },
-    { name: "random points", isHardDuty: true, runs: repeat(share(0.6 / rowsPerRun), () => ({ rows: points() })) },
+    { name: randomCase, isHardDuty: true, runs: repeat(share(0.6 / rowsPerRun), () => ({ rows: points() })) },
     ...sensorCases(model, share(0.15 / rowsPerRun), points, random),
   ];
 }

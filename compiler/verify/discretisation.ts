@@ -1,3 +1,5 @@
+import { wholeOutputs } from "../complex/outputs.js";
+import { largest } from "../dense/vector.js";
 import { InputError } from "../input-error.js";
 import type { Model } from "../model/model.js";
 import { horizonSteps } from "../model/site-term.js";
@@ -94,11 +96,15 @@ export function estimateDiscretisation(model: Model, { seed = 1, onProgress }: V
   const own = effortOf(model, false);
   const efforts = [own, ...(time ? [own, own] : []), ...(other ? [effortOf(other.model, false)] : [])];
   const runs = comparisonRuns(model, efforts, seededRandom(seed));
-  const base = outputsOver(model, runs);
+  const base = model.complex ? unlessRefused(() => outputsOver(model, runs)) : outputsOver(model, runs);
+  if (base === undefined) return { timeStep, mesh, steps: 0 };
   const estimate = (description: string, factor: number, outputs: readonly Float64Array[]): ErrorEstimate => {
-    const change = (o: number): number =>
-      base.reduce((most, y, k) => Math.max(most, Math.abs(y[o] - outputs[k][o])), 0);
-    return { description, factor, errors: model.outputs.map((_, o) => factor * change(o)) };
+    const errors = wholeOutputs(model.outputs).map(({ index: o, isComplex }) => {
+      const change = (k: number, i: number): number => base[k][i] - outputs[k][i];
+      const distances = base.map((_, k) => Math.hypot(change(k, o), isComplex ? change(k, o + 1) : 0));
+      return factor * largest(distances);
+    });
+    return { description, factor, errors };
   };
   if (time) {
     announce("halving the time step");

@@ -52,7 +52,7 @@ export function effortOf(model: Model, refine: boolean, operations = 0): Effort 
   }
   const moves = coefficients.length > 0 || terms.some(({ times }) => variablesOf(times).length > 0);
   const besides = 2 * atSites + 4e-9 * operations;
-  if (moves && coefficients.length === 0 && isDear(solver)) {
+  if (moves && coefficients.length === 0 && !model.complex && isDear(solver)) {
     const { iteration, substitution } = pricesOf(solver);
     const step = (refine ? 2 : 1) * (pass - 2 * substitution + iteration * stepsAtCentre(model, solver));
     if (step * (model.time ? shortestHold : 1) < factorisation) return { step: step + besides, change: 4 * iteration };
@@ -80,8 +80,8 @@ function sitesEffort({ sites, loads, stiffness }: SiteTerm): number {
 }
 
 /** The nominal seconds that one verification may take. */
-export function allowanceOf({ system }: Model): number {
-  return clamp(system.size / 600, 8, 80);
+export function allowanceOf({ system, complex }: Model): number {
+  return clamp(system.size / 600, complex ? 24 : 8, 80);
 }
 
 /** What fits into `seconds`, but at most `mostSteps`. In a steady model every step may be a change. */

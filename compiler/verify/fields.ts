@@ -21,11 +21,11 @@ export function describeRow({ parameters, inputs }: Model, row: readonly number[
 /** None for a model without a mesh. */
 export function fieldsOf(model: Model, { snapshots }: Verification): Field[] {
   const moments = [
-    { key: "peak", title: `at the peak of ${model.outputs[0].name}`, snapshot: snapshots.peak },
+    { key: "peak", title: `at the peak of ${(model.complex ?? model).outputs[0].name}`, snapshot: snapshots.peak },
     { key: "worst-case", title: "at the worst step of the search", snapshot: snapshots.worst },
   ] as const;
   return moments.flatMap(({ key, title, snapshot }) => {
-    if (model.geometry === undefined || snapshot === undefined) return [];
+    if (model.geometry === undefined || snapshot === undefined || Number.isNaN(snapshot.state[0])) return [];
     const values = model.geometry.fieldOf(snapshot.state, snapshot.row);
     return [{ key, title, readings: describeRow(model, snapshot.row), values }];
   });

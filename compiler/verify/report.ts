@@ -2,6 +2,7 @@ import { decodeFile } from "../../runtime/file.js";
 import type { Metadata } from "../../runtime/metadata.js";
 import { inspect } from "../inspect.js";
 import type { Model } from "../model/model.js";
+import { bodeFigure } from "./bode.js";
 import type { Discretisation } from "./discretisation.js";
 import { describeRow, fieldsOf } from "./fields.js";
 import { fieldFigure, traceFigure } from "./page/figures.js";
@@ -16,6 +17,7 @@ import {
   verificationTables,
 } from "./summary.js";
 import { formatFigure, type Table } from "./table.js";
+import { errorOf } from "./tally.js";
 import { type TargetCost, targetCosts } from "./target-costs.js";
 import type { Trace } from "./trace.js";
 import { searchCase, type Verification } from "./verify.js";
@@ -80,6 +82,7 @@ export function verificationPage(
           ...[...conditions, ...remarks].map((note) => ({ note })),
         ],
       },
+      { heading: "Frequency response", blocks: bodeBlocks(model, bytes, verification) },
       { heading: "The field", blocks: fieldBlocks(model, verification) },
       {
         heading: "Error beside bound",
@@ -103,6 +106,16 @@ function badgeOf(verification: Verification): Page["badge"] {
   if (!hasBounds(verification)) return { text: "Passed, not certified", tone: "warning" };
   const hasEstimates = verification.outputs.some(({ estimated, unestimated }) => estimated + unestimated > 0);
   return hasEstimates ? { text: "Passed, certified in part", tone: "warning" } : { text: "Passed", tone: "good" };
+}
+
+function bodeBlocks(model: Model, bytes: Uint8Array, { cases }: Verification): Block[] {
+  const figure = bodeFigure(model, bytes, cases);
+  if (figure === undefined) return [];
+  return [
+    "The prediction in the band of gains and phases that its radius allows, and the truth where it was solved: along the sweep, and at the resonances that were found in the truth model. Frequencies without a finite radius are tinted red.",
+    zoomHint,
+    { figure },
+  ];
 }
 
 function fieldBlocks(model: Model, verification: Verification): Block[] {
@@ -135,11 +148,12 @@ function searchBlocks(model: Model, verification: Verification): Block[] {
   const space = model.time ? "histories of the parameters and inputs" : "the parameters and inputs";
   const limit = changes < steps ? `, with at most ${count(changes)} changes of parameters` : "";
   const method = `A seeded search maximises error over bound across ${space}, within what the model declares. Its budget is ${count(steps)} steps of the truth model${limit}. It tests the proof, and does not replace it.`;
-  const rows = search.worst.map(({ output, share, isEstimate, value, truth, bound, step, row }) => {
+  const rows = search.worst.map((worst) => {
+    const { output, share, isEstimate, bound, step, row } = worst;
     const { name, unit } = outputs[output];
     const limit = `${formatFigure(bound, unit)}${isEstimate ? " (estimate)" : ""}`;
     const where = `${model.time ? `step ${step}: ` : ""}${describeRow(model, row)}`;
-    return [name, formatShare(share), formatFigure(Math.abs(value - truth), unit), limit, where];
+    return [name, formatShare(share), formatFigure(errorOf(worst), unit), limit, where];
   });
   const blocks: Block[] = [searchFinding(verification), ...closestCase(verification), { note: method }];
   if (rows.length > 0) blocks.push({ table: [["output", "error over bound", "error", "bound", "where"], ...rows] });

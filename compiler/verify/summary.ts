@@ -1,6 +1,7 @@
+import { randomCase } from "./cases.js";
 import type { Discretisation } from "./discretisation.js";
 import { formatFigure, formatTable, printable, type Table } from "./table.js";
-import type { OutputVerdict } from "./tally.js";
+import type { OutputVerdict, Sample } from "./tally.js";
 import type { Verification } from "./verify.js";
 
 const figureHeadings = ["largest error", "largest bound", "ratio", "violations"];
@@ -105,13 +106,21 @@ export interface Findings {
   readonly verdict: string;
 }
 
+const percent = (count: number, all: number): string => `${formatFigure((100 * count) / all)}%`;
+
+function numberIn(sample: Sample, side: "value" | "truth"): string {
+  if (side === "truth" && Number.isNaN(sample.truth)) return "undefined, as the system is singular in float64";
+  const im = sample.imaginary?.[side];
+  return im === undefined ? `${sample[side]}` : `(${sample[side]} ${im < 0 ? "-" : "+"} ${Math.abs(im)}i)`;
+}
+
 export function verificationFindings(verification: Verification): Findings {
-  const { passed, steps, outputs, falseMismatches, failures } = verification;
+  const { passed, steps, outputs, cases, falseMismatches, failures } = verification;
   const [faults, remarks]: string[][] = [[], []];
-  for (const { name, unit, firstViolation: first, violations, unbounded, ...output } of outputs) {
+  for (const [o, { name, unit, firstViolation: first, violations, unbounded, ...output }] of outputs.entries()) {
     if (first) {
       const where = `first in "${first.case}" at step ${first.step}`;
-      const what = `${first.value} ± ${first.bound}, but the truth is ${first.truth}`;
+      const what = `${numberIn(first, "value")} ± ${first.bound}, but the truth is ${numberIn(first, "truth")}`;
       faults.push(`"${name}" violates its bound at ${violations} steps, ${where}: ${what}.`);
     }
     if (output.toleranceHeld === false) {
@@ -121,7 +130,7 @@ export function verificationFindings(verification: Verification): Findings {
     }
     if (output.estimated > 0) {
       const { exceeded, estimated, worstShare } = output;
-      const often = `${exceeded} of ${estimated} steps (${formatFigure((100 * exceeded) / estimated)}%)`;
+      const often = `${exceeded} of ${estimated} steps (${percent(exceeded, estimated)})`;
       const worst = `At worst it was ${formatShare(worstShare)} times the estimate.`;
       remarks.push(`"${name}" has an estimate, not a bound. Its error exceeded that at ${often}. ${worst}`);
     }
@@ -131,8 +140,14 @@ export function verificationFindings(verification: Verification): Findings {
       );
     }
     if (unbounded > output.unestimated) {
+      const count = unbounded - output.unestimated;
+      const even = cases.find((each) => each.name === randomCase);
+      const lacking = even ? even.outputs[o].unbounded - even.outputs[o].unestimated : 0;
+      const share = even
+        ? ` Of the random points, which cover the ranges evenly, ${percent(lacking, even.steps)} have none.`
+        : "";
       remarks.push(
-        `"${name}" has no finite bound at ${unbounded - output.unestimated} steps, which its figures leave out.`,
+        `"${name}" has no finite bound at ${count} steps (${percent(count, steps)}), which its figures leave out.${share}`,
       );
     }
   }

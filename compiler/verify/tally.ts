@@ -6,6 +6,17 @@ export interface Sample {
   readonly bound: number;
   readonly truth: number;
   readonly isEstimate: boolean;
+  /** Of a complex output. `value` and `truth` are then the real parts, and `bound` is a radius. */
+  readonly imaginary?: { readonly value: number; readonly truth: number };
+}
+
+/** The distance of the value from the truth, in the complex plane. */
+export function errorOf({ value, truth, imaginary }: Sample): number {
+  return imaginary ? Math.hypot(value - truth, imaginary.value - imaginary.truth) : Math.abs(value - truth);
+}
+
+export function magnitudeOf(sample: Sample, side: "value" | "truth"): number {
+  return sample.imaginary ? Math.hypot(sample[side], sample.imaginary[side]) : Math.abs(sample[side]);
 }
 
 export interface Moment {
@@ -56,9 +67,10 @@ export interface Scope {
 const truthRounding = 2 * Number.EPSILON;
 
 /** How much of its bound the error takes up. NaN anywhere counts as a violation. */
-export function shareOf({ value, bound, truth }: Sample): number {
+export function shareOf(sample: Sample): number {
+  const { bound } = sample;
   if (bound === Number.POSITIVE_INFINITY) return 0;
-  const [error, allowed] = [Math.abs(value - truth), bound + truthRounding * Math.abs(truth)];
+  const [error, allowed] = [errorOf(sample), bound + truthRounding * magnitudeOf(sample, "truth")];
   if (!(error >= 0 && allowed >= 0)) return Number.POSITIVE_INFINITY;
   return error === 0 ? 0 : error / allowed;
 }
@@ -80,9 +92,9 @@ export class Tally {
   constructor(private readonly output: Pick<Output, "name" | "unit" | "tolerance">) {}
 
   add(sample: Sample, scope: Scope, moment: Moment): void {
-    const { value, bound, truth } = sample;
-    this.peak = Math.max(this.peak, Math.abs(truth));
-    const error = Math.abs(value - truth);
+    const { bound } = sample;
+    this.peak = Math.max(this.peak, magnitudeOf(sample, "truth") || 0);
+    const error = errorOf(sample);
     const isBare = sample.isEstimate && bound === Number.POSITIVE_INFINITY;
     if (scope.tolerance) this.dutyBound = Math.max(this.dutyBound ?? 0, isBare ? error : bound);
     if (bound === Number.POSITIVE_INFINITY) {

@@ -7,6 +7,8 @@ export interface OutputTrace {
   readonly values: readonly number[];
   readonly bounds: readonly number[];
   readonly truth: readonly number[];
+  /** Of a complex output, whose `values` and `truth` are magnitudes: its distances from the truth, and the truth's phases. */
+  readonly complex?: { readonly errors: readonly number[]; readonly phases: readonly number[] };
 }
 
 /** Predictions beside the truth, with one entry for each step. */

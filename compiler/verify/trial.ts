@@ -1,11 +1,13 @@
 import { type RuntimeModel, Status } from "../../runtime/index.js";
+import { type WholeOutput, wholeOutputs } from "../complex/outputs.js";
+import { InputError } from "../input-error.js";
 import type { Model, Output } from "../model/model.js";
 import { estimatesOf, trackedOf } from "../observer/settings.js";
 import type { TruthModel } from "../truth/truth-model.js";
 import type { Case, Run } from "./cases.js";
 import { almostAll } from "./faults.js";
 import type { Random } from "./random.js";
-import { type OutputVerdict, type Sample, Tally } from "./tally.js";
+import { errorOf, magnitudeOf, type OutputVerdict, type Sample, Tally } from "./tally.js";
 import type { Trace } from "./trace.js";
 
 /** The truth model's unknowns after a step, and that step's parameters and inputs. */
@@ -46,8 +48,8 @@ export class Trial {
   failures = 0;
   /** Where the first output of a model with a mesh was largest in magnitude. */
   peak?: Snapshot & { readonly magnitude: number };
-  /** The model's outputs, and then an observer's. */
-  private readonly outputs: readonly Pick<Output, "name" | "unit" | "tolerance">[];
+  /** The model's outputs, and then an observer's. A complex one counts once. */
+  private readonly outputs: readonly WholeOutput<Pick<Output, "name" | "unit" | "tolerance">>[];
   private readonly tracked: readonly number[];
 
   constructor(
@@ -56,10 +58,10 @@ export class Trial {
     private readonly truth: TruthModel,
     private readonly random: Random,
   ) {
-    this.outputs = [...model.outputs, ...estimatesOf(model)];
+    this.outputs = wholeOutputs([...model.outputs, ...estimatesOf(model)]);
     this.tracked = trackedOf(model).map(({ index }) => index);
     this.tallies = this.outputs.map((output) => new Tally(output));
-    this.estimates = device.metadata.outputs.map(({ guarantee }) => guarantee !== "certified");
+    this.estimates = wholeOutputs(device.metadata.outputs).map(({ guarantee }) => guarantee !== "certified");
   }
 
   run({ name, isHardDuty, runs }: Case): CaseResult {
@@ -68,9 +70,10 @@ export class Trial {
     const tallies = this.outputs.map((output) => new Tally(output));
     const series = (): number[] => [];
     const readings = [...model.parameters, ...model.inputs].map(({ name, unit }) => ({ name, unit, values: series() }));
-    const outputs = this.outputs.map(({ name, unit, tolerance }, i) => {
+    const outputs = this.outputs.map(({ name, unit, tolerance, isComplex }, i) => {
       const about = { name, unit, tolerance: judged ? tolerance : undefined, isEstimate: this.estimates[i] };
-      return { ...about, values: series(), bounds: series(), truth: series() };
+      const complex = isComplex ? { complex: { errors: series(), phases: series() } } : undefined;
+      return { ...about, values: series(), bounds: series(), truth: series(), ...complex };
     });
     let steps = 0;
     for (const run of runs) {
@@ -79,7 +82,7 @@ export class Trial {
         const moment = { case: name, step: ++steps };
         if (status === Status.mismatch) this.falseMismatches++;
         if (status === Status.failed) this.failures++;
-        const magnitude = Math.abs(samples[0].truth);
+        const magnitude = magnitudeOf(samples[0], "truth");
         if (model.geometry && magnitude > (this.peak?.magnitude ?? -1))
           this.peak = { ...this.snapshot(row), magnitude };
         for (const [i, sample] of samples.entries()) {
@@ -88,10 +91,13 @@ export class Trial {
         }
         if (steps > longestTrace) continue;
         for (const [i, { values }] of readings.entries()) values.push(row[i]);
-        for (const [i, { value, bound, truth }] of samples.entries()) {
-          outputs[i].values.push(value);
+        for (const [i, sample] of samples.entries()) {
+          const { value, bound, truth, imaginary } = sample;
+          outputs[i].values.push(imaginary ? magnitudeOf(sample, "value") : value);
           outputs[i].bounds.push(bound);
-          outputs[i].truth.push(truth);
+          outputs[i].truth.push(imaginary ? magnitudeOf(sample, "truth") : truth);
+          outputs[i].complex?.errors.push(errorOf(sample));
+          outputs[i].complex?.phases.push(Math.atan2(imaginary?.truth ?? 0, truth));
         }
       }
     }
@@ -113,25 +119,40 @@ export class Trial {
     for (const row of rows) {
       if (isFirst && startError) truth.reset(truth.initialState(row).map((value) => value + startError()));
       isFirst = false;
-      const own = truth.step(row);
+      const own = this.solved(row);
       const truths = this.model.observer ? [...own, ...own, ...tracked.map((index) => row[index])] : own;
       const measurements = device.metadata.outputs.flatMap(({ measured }, i) =>
         measured ? [truths[i] + (this.random() < 0.5 ? -1 : 1) * almostAll * measured.accuracy] : [],
       );
       device.inputs.set([...(sensors?.(row) ?? row).filter((_, i) => !tracked.includes(i)), ...measurements]);
       const status = device.step();
-      yield { row, samples: Array.from(truths, (value, i) => this.sample(i, value, status)), status };
+      yield { row, samples: this.outputs.map((_, o) => this.sample(o, truths, status)), status };
     }
   }
 
-  private sample(i: number, truth: number, status: number): Sample {
+  /** A steady model may be singular, as at an undamped resonance. Its truth is then NaN, which violates any finite bound. */
+  private solved(row: readonly number[]): Float64Array {
+    const { time, nonaffine, outputs } = this.model;
+    try {
+      return this.truth.step(row);
+    } catch (error) {
+      const isSingular = error instanceof InputError && error.message.includes("the system is singular");
+      if (time !== undefined || nonaffine !== undefined || !isSingular) throw error;
+      this.truth.state.fill(Number.NaN);
+      return new Float64Array(outputs.length).fill(Number.NaN);
+    }
+  }
+
+  private sample(o: number, truths: ArrayLike<number>, status: number): Sample {
+    const { index: i, isComplex } = this.outputs[o];
     const { values, bounds, errors } = this.device;
-    const isEstimate = this.estimates[i] && bounds[i] === Number.POSITIVE_INFINITY && status < Status.outOfRange;
+    const isEstimate = this.estimates[o] && bounds[i] === Number.POSITIVE_INFINITY && status < Status.outOfRange;
     return {
       value: values[i],
       bound: isEstimate && !Number.isNaN(errors[i]) ? errors[i] : bounds[i],
-      truth,
+      truth: truths[i],
       isEstimate,
+      ...(isComplex && { imaginary: { value: values[i + 1], truth: truths[i + 1] } }),
     };
   }
 }

@@ -7,6 +7,7 @@ import { type Case, verificationCases } from "./cases.js";
 import { allowanceOf, budgetOf, effortOf, scaled } from "./effort.js";
 import { seededRandom } from "./random.js";
 import { type Search, searchViolations } from "./search.js";
+import { mayResonate, sweepCases } from "./sweeps.js";
 import type { OutputVerdict } from "./tally.js";
 import { type CaseResult, type Snapshot, Trial } from "./trial.js";
 
@@ -57,7 +58,13 @@ export function verify(model: Model, bytes: Uint8Array, options: VerifyOptions =
     onProgress?.({ stage: "verify", message: testCase.name });
     return trial.run(testCase);
   };
-  const cases = verificationCases(model, budget.steps, random, budget.changes).map(run);
+  const resonates = mayResonate(model, seededRandom(seed));
+  const drawn = resonates ? scaled(budget, 0.5) : budget;
+  const cases = verificationCases(model, drawn.steps, random, drawn.changes).map(run);
+  if (resonates) {
+    onProgress?.({ stage: "verify", message: "finding the resonances" });
+    cases.push(...sweepCases(model, drawn.steps, effort, random).map(run));
+  }
   onProgress?.({ stage: "verify", message: "searching for violations" });
   const { search, histories, snapshot } = searchViolations(model, trial, scaled(budget, 0.5), random);
   if (histories.length > 0) cases.push(run({ name: searchCase, isHardDuty: false, runs: histories }));

@@ -3,11 +3,12 @@ import type { Field } from "../fields.js";
 import { surfaceOf } from "../surface.js";
 import type { Trace } from "../trace.js";
 import { base64, inSpace } from "../vtk.js";
+import { bodeScript } from "./bode-script.js";
 import { fieldScript } from "./field-script.js";
 import { plotScript } from "./plot-script.js";
 
 /** Data for one of the script's drawing functions. */
-export type Figure = { readonly kind: "traces" | "residuals" | "convergence" | "field" } & Readonly<
+export type Figure = { readonly kind: "traces" | "residuals" | "convergence" | "field" | "bode" } & Readonly<
   Record<string, unknown>
 >;
 
@@ -18,14 +19,14 @@ export function packed(array: Float32Array | Uint16Array | Uint32Array): { array
   return { array: array.constructor.name, base64: base64(array) };
 }
 
-export const pageScript = `"use strict";${plotScript}${fieldScript}
+export const pageScript = `"use strict";${plotScript}${bodeScript}${fieldScript}
 const arrays = { Float32Array, Uint16Array, Uint32Array };
 const unpack = (_, value) =>
   value?.base64 === undefined ? value : new arrays[value.array](Uint8Array.from(atob(value.base64), (c) => c.charCodeAt(0)).buffer);
 const figures = JSON.parse(document.getElementById("figures").textContent, unpack);
 for (const root of document.querySelectorAll("[data-figure]")) {
   const data = figures[root.dataset.figure];
-  ({ traces: drawTraces, residuals: drawResiduals, convergence: drawConvergence, field: drawField })[data.kind](root, data);
+  ({ traces: drawTraces, residuals: drawResiduals, convergence: drawConvergence, field: drawField, bode: drawBode })[data.kind](root, data);
 }
 `;
 
@@ -33,7 +34,7 @@ for (const root of document.querySelectorAll("[data-figure]")) {
 export function traceFigure(traces: readonly Trace[], mark?: number): Figure {
   const sizes = traces.map(({ outputs, readings = [] }) => ({
     steps: outputs[0]?.values.length ?? 0,
-    series: 3 * outputs.length + readings.length,
+    series: (outputs[0]?.complex ? 4 : 3) * outputs.length + readings.length,
   }));
   const numbersAt = (length: number): number =>
     sizes.reduce((sum, { steps, series }) => sum + series * Math.min(steps, length), 0);
@@ -48,8 +49,9 @@ export function traceFigure(traces: readonly Trace[], mark?: number): Figure {
       step,
       readings: readings.map((reading) => ({ ...reading, values: pack(reading.values) })),
       // The error is stored in place of the truth, as float32 would lose it in their difference.
-      outputs: outputs.map(({ values, bounds, truth, ...about }) => ({
+      outputs: outputs.map(({ values, bounds, truth, complex, ...about }) => ({
         ...about,
+        ...(complex && { name: `|${about.name}|`, distances: pack(complex.errors) }),
         values: pack(values),
         bounds: pack(bounds),
         errors: pack(values.map((value, k) => value - truth[k])),

@@ -42,6 +42,17 @@ function powersOfTen(_, axis, least, most) {
   return Array.from({ length: Math.floor((last - first) / stride) + 1 }, (_, i) => Number("1e" + (last - i * stride))).reverse();
 }
 
+/** Powers of ten over many decades, 1, 2 and 5 over a few, and even steps within one. */
+function logTicks(_, axis, least, most) {
+  const [first, span] = [Math.floor(Math.log10(least)), Math.log10(most / least)];
+  const step = 10 ** Math.floor(Math.log10((most - least) / 2));
+  const ticks =
+    span < 1
+      ? Array.from({ length: 21 }, (_, k) => (Math.ceil(least / step) + k * (most - least > 10 * step ? 2 : 1)) * step)
+      : Array.from({ length: Math.ceil(span) + 2 }, (_, k) => (span < 4 ? [1, 2, 5] : [1]).map((m) => Number(m + "e" + (first + k)))).flat();
+  return ticks.filter((x) => x >= least && x <= most);
+}
+
 function markAt(x) {
   return ({ ctx, bbox, valToPos }) => {
     ctx.save();
@@ -51,8 +62,8 @@ function markAt(x) {
   };
 }
 
-/** The x values, their label, and where given: a key that links cursors, a marked x, whole ticks only. */
-function plot(root, { xs, label, key, mark, whole }, height, lines, { log = false, bands = [], range = decades } = {}) {
+/** The x values, their label, and where given: a key that links cursors, a marked x, whole ticks only, a log scale, a backdrop. */
+function plot(root, { xs, label, key, mark, whole, isLog, behind }, height, lines, { log = false, bands = [], range = decades } = {}) {
   const value = (_, x) => figure(x, 6);
   const line = { stroke: colour("rule"), width: 1 };
   const axis = { values: (_, ticks) => ticks.map((x) => figure(x, 7)), stroke: colour("quiet"), grid: line, ticks: line };
@@ -61,10 +72,10 @@ function plot(root, { xs, label, key, mark, whole }, height, lines, { log = fals
     height,
     bands,
     cursor: key ? { sync: { key } } : {},
-    hooks: mark === undefined ? {} : { drawAxes: [markAt(mark)] },
-    scales: { x: { time: false, ...(xs.length === 1 && { range: [xs[0] - 1, xs[0] + 1] }) }, y: log ? { distr: 3, range } : {} },
+    hooks: { drawAxes: [...(mark === undefined ? [] : [markAt(mark)]), ...(behind ? [behind] : [])] },
+    scales: { x: { time: false, ...(isLog && { distr: 3, range: (_, least, most) => [least, most] }), ...(xs.length === 1 && { range: [xs[0] - 1, xs[0] + 1] }) }, y: log ? { distr: 3, range } : {} },
     axes: [
-      { ...axis, size: 30, ...(whole && { incrs: [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000] }) },
+      { ...axis, size: 30, ...(isLog && { splits: logTicks, filter: (_, ticks) => ticks }), ...(whole && { incrs: [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000] }) },
       { ...axis, size: 72, space: 22, ...(log && { splits: powersOfTen, filter: (_, ticks) => ticks }) },
     ],
     series: [{ label, value }, ...lines.map(({ data, ...rest }) => ({ width: 1.5, points: { show: false }, value, ...rest }))],
@@ -117,7 +128,7 @@ function drawTraces(root, { traces, mark }) {
       const lines = [edge("upper", 1), edge("lower", -1), truth, series("prediction", "bound", values)];
       show(200, lines, { bands: step ? [{ series: [1, 2], fill }] : [] });
       const sizes = [
-        series("error", "error", errors.map(Math.abs), { width: 1 }),
+        series("error", "error", output.distances ?? errors.map(Math.abs), { width: 1 }),
         series(output.isEstimate ? "estimate" : "bound", "bound", bounds),
       ];
       if (tolerance) sizes.push({ label: "tolerance", stroke: colour("quiet"), dash: [8, 4], data: xs.map(() => tolerance) });
