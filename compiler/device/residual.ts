@@ -23,6 +23,8 @@ export interface DeviceNorms {
   readonly outside: Upper;
   /** For each block with a coefficient: the dual norm of what its radius adds. */
   readonly unsure: readonly Upper[];
+  /** The part outside the basis, in an orthonormal frame. */
+  readonly coordinates: Value;
 }
 
 export function emitOutside(p: Builder, { outside, firstRow }: Block, vector: Value): Value {
@@ -114,5 +116,10 @@ export function emitResidual(p: Builder, projection: Projection, operands: reado
       ),
     )
     .times(stretch);
-  return { inside: both.at(0), outside: both.at(1), unsure: uncertain.map((_, k) => unsure.at(k)) };
+  return {
+    inside: both.at(0),
+    outside: both.at(1),
+    unsure: uncertain.map((_, k) => unsure.at(k)),
+    coordinates: totals[1],
+  };
 }

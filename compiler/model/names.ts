@@ -1,7 +1,15 @@
 import { InputError } from "../input-error.js";
 import { quote } from "../readers/text.js";
 import type { Locate } from "./key-path.js";
-import type { CheckedForm } from "./schema.js";
+
+/** The parts of a definition that give names. */
+interface Named {
+  readonly name: string;
+  readonly parameters?: object;
+  readonly inputs?: object;
+  readonly outputs: Readonly<Record<string, { readonly measured?: unknown }>>;
+  readonly observer?: { readonly track?: readonly string[] };
+}
 
 const longestName = 100;
 
@@ -22,7 +30,7 @@ const spellings = {
 const keyOf = (name: string): string => name.toUpperCase().replace(/[ .()%/-]/g, "_");
 
 /** Every name must serve as a CSV column and as a part of a C identifier. */
-export function checkNames(definition: CheckedForm, locate: Locate, isComplex = false): void {
+export function checkNames(definition: Named, locate: Locate, isComplex = false): void {
   const checkSpelling = (name: string, kind: keyof typeof spellings, ...path: string[]): void => {
     const { pattern, rule } = spellings[kind];
     if (name.length <= longestName && pattern.test(name)) return;

@@ -143,7 +143,7 @@ export function emitFeatures(p: Builder, plan: FeaturePlan, preceding: Preceding
 }
 
 /** Some entries of a value, as the fewest views. */
-function stretches(value: Value, indices: readonly number[]): Value[] {
+export function stretches(value: Value, indices: readonly number[]): Value[] {
   const starts = indices.filter((i, k) => indices[k - 1] !== i - 1);
   const ends = indices.filter((i, k) => indices[k + 1] !== i + 1);
   return starts.map((start, k) => value.slice(start, ends[k] + 1));

@@ -18,6 +18,7 @@ import { disturbances, forgettingOf } from "./forgetting.js";
 import type { RegressorKind } from "./regressor.js";
 import { regressors } from "./regressors.js";
 import { checkCalibration, scheduleOf } from "./schedule.js";
+import { findIdleOption } from "./series/settings.js";
 import type { IntervalSettings } from "./settings.js";
 import { channelsOf, intervalStage, type Stage } from "./stage.js";
 import { runTruth, truthRuns } from "./truth-runs.js";
@@ -43,6 +44,8 @@ function checkedKind(model: Model, settings: IntervalSettings): RegressorKind {
     refuse(`the regressor ${regressor} follows steps in time, but the model is steady. Choose another.`);
   }
   if (model.time === undefined && settings.steps !== undefined) refuse('a steady model has no steps. Remove "steps".');
+  const idle = findIdleOption(settings);
+  if (idle !== undefined) refuse(idle);
   checkCalibration(settings);
   return kind;
 }
@@ -116,7 +119,8 @@ async function withInterval(
   const calibrations = calibrate(subject, probed, runs.slice(schedule.training));
   const byOutput = channelsOf(model).flatMap((channel, c) => channel.map(() => calibrations[c]));
   const recoveries = forgetting?.recoveries(byOutput.map(({ width }) => width / 2)) ?? never;
-  const stage = { ...probed, recoveries: recoveries.map((_, k) => Math.max(1, ...recoveries.slice(0, k + 1))) };
+  const lag = Math.max(...fitted.outputs.map(({ regressor }) => regressor.recovery ?? 0));
+  const stage = { ...probed, recoveries: recoveries.map((_, k) => lag + Math.max(1, ...recoveries.slice(0, k + 1))) };
   const factors = calibrations.map(({ factor }) => factor);
   const whole = attach(program, precision, (p, preceding) => intervalStage(p, preceding, stage, factors));
 

@@ -44,6 +44,8 @@ export interface Prediction {
 export interface Regressor {
   /** Completes "The error is modelled by …". */
   readonly description: string;
+  /** The steps that its own memory needs to forget a gap, after the model has. */
+  readonly recovery?: number;
   /**
    * Emits one step, at the top level of the program: two scalars from one row. Memory goes in `p.state`. The row is always
    * finite, and within [−2, 2].

@@ -1,6 +1,7 @@
 import { linear } from "./linear.js";
 import type { RegressorKind } from "./regressor.js";
+import { seriesRegressors } from "./series/regressors.js";
 import type { RegressorName } from "./settings.js";
 
 /** What each name in `interval.regressor` stands for. */
-export const regressors: Partial<Record<RegressorName, RegressorKind>> = { linear };
+export const regressors: Partial<Record<RegressorName, RegressorKind>> = { linear, ...seriesRegressors };

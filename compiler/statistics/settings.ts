@@ -1,5 +1,6 @@
 import { z } from "zod";
 import type { Place } from "../input-error.js";
+import { seriesNames, seriesOptions } from "./series/settings.js";
 
 /**
  * What a regressor can read. Any program has the first seven: `changes` are those of the inputs and the output, on every
@@ -21,7 +22,7 @@ export const featureKinds = [
 
 export type FeatureKind = (typeof featureKinds)[number];
 
-export const regressorNames = ["linear"] as const;
+export const regressorNames = ["linear", ...seriesNames] as const;
 
 export type RegressorName = (typeof regressorNames)[number];
 
@@ -35,6 +36,7 @@ const options = z.strictObject({
   training: z.int().min(8).max(20_000).optional().describe("The number of runs that train the regressor."),
   calibration: z.int().min(1).max(20_000).optional().describe("The number of held-out runs that calibrate it."),
   steps: z.int().min(1).max(100_000).optional().describe("The length of a run, in a model with time."),
+  ...seriesOptions,
 });
 
 export const intervalSchema = z

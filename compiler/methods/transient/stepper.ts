@@ -8,6 +8,7 @@ import type { TransientAnalysis } from "../../reduction/analysis.js";
 import type { Projection } from "../../reduction/projection.js";
 import { CompensatedState } from "../../rounding/compensated.js";
 import { Upper } from "../../rounding/upper.js";
+import { readsSamples } from "../../statistics/series/settings.js";
 
 /** What the certificate needs to know of one step. */
 export interface Residual {
@@ -25,6 +26,7 @@ export class Stepper {
   private readonly solver: ReducedSolver;
   private readonly stiffnessCount: number;
   private readonly isMidpoint: boolean;
+  private readonly offersSamples: boolean;
   /** Where the stiffness acts, and its blocks' products with that. Under backward Euler they serve the next step too. */
   private readonly point: Value;
   private readonly products: Value[];
@@ -42,7 +44,7 @@ export class Stepper {
 
   constructor(
     private readonly p: Builder,
-    { coercivity, decay, ports }: TransientAnalysis,
+    { model, coercivity, decay, ports }: TransientAnalysis,
     private readonly projection: Projection,
     /** Emits more work on each residual, given what its blocks act on. */
     private readonly observe?: (operands: readonly Operands[]) => void,
@@ -50,6 +52,7 @@ export class Stepper {
     const { size, blocks } = projection;
     this.stiffnessCount = 1 + coercivity.stiffness.deviations.length;
     this.isMidpoint = decay.implicitness < 1;
+    this.offersSamples = readsSamples(model.interval);
     this.state = new CompensatedState(p, "reduced state", size);
     this.solver = new ReducedSolver(p, "step matrix", blocks.slice(0, -1));
     this.point = this.isMidpoint ? p.variable(size) : this.state.high;
@@ -159,6 +162,7 @@ export class Stepper {
     };
     this.observe?.([...operands, loads]);
     const norms = emitResidual(p, this.projection, [...operands, loads]);
+    if (this.offersSamples) p.offer("samples", norms.coordinates);
     const count = stiffnessCount - 1;
     const inside = Upper.total(p, [norms.inside, ...norms.unsure.slice(count)]);
     const whole = Upper.total(p, [inside, norms.outside, ...norms.unsure.slice(0, count)]);
