@@ -2,20 +2,16 @@ import type { Metadata, ReadingInfo } from "../runtime/metadata.js";
 import { InputError } from "./input-error.js";
 import type { Jobs } from "./jobs/task.js";
 import { type JobOptions, withJobs } from "./jobs/with-jobs.js";
+import { trainAffine } from "./methods/affine.js";
 import { trainInterpolated } from "./methods/interpolated/train.js";
-import { trainModal } from "./methods/modal/train.js";
 import { trainNonlinear } from "./methods/nonlinear/train.js";
-import { trainSteady } from "./methods/steady/train.js";
-import { trainTransient } from "./methods/transient/train.js";
-import { checkAffine } from "./model/affine-only.js";
 import type { Model, Reading } from "./model/model.js";
 import { isNonlinear } from "./model/site-term.js";
-import { checkObservable, trainObserved, withEstimates } from "./observer/observer.js";
+import { checkObservable, withEstimates } from "./observer/observer.js";
 import { withBudget } from "./program/budget.js";
 import { encodeModel } from "./program/encode.js";
 import { type Budget, findTarget, type Target, type TargetName } from "./program/target.js";
-import { type Analysis, analyse, type TransientAnalysis } from "./reduction/analysis.js";
-import { type Context, excessOf, fitsBudget, type Progress, type Trained } from "./reduction/training.js";
+import type { Context, Progress, Trained } from "./reduction/training.js";
 import { trainWithInterval } from "./statistics/interval.js";
 import { verdictOf } from "./verdict.js";
 
@@ -39,36 +35,11 @@ export interface Compiled {
   readonly diagnostics: Readonly<Record<string, number>>;
 }
 
-/** Up to this many unknowns, a model that is refused is refused at once, and its message stands alone. */
-const quickSize = 10_000;
-
-async function reduceAffine(analysis: Analysis | TransientAnalysis, context: Context): Promise<Trained> {
-  if (!("decay" in analysis)) return trainSteady(analysis, context);
-  if (analysis.coercivity.stiffness.deviations.length + analysis.decay.mass.deviations.length > 0) {
-    return trainTransient(analysis, context);
-  }
-  const modal = await trainModal(analysis, context);
-  if (modal?.stop === "tolerance" || modal?.stop === "budget") return modal;
-  // Modes can be too ill-conditioned for the tolerance, as under strong convection. The residual bound needs none.
-  const general = await trainTransient(analysis, context);
-  const rank = ({ candidate }: Trained): number =>
-    fitsBudget(candidate, context.target) ? excessOf(analysis.model, candidate.outlooks) : Infinity;
-  return modal !== undefined && rank(modal) <= rank(general) ? modal : general;
-}
-
 async function train(model: Model, context: Context): Promise<Trained> {
   checkObservable(model);
   if (isNonlinear(model)) return trainNonlinear(model, context);
   if (model.nonaffine !== undefined) return trainInterpolated(model, context);
-  const { target, report } = context;
-  const { size } = model.system;
-  if (size > quickSize) report({ stage: "stability", message: `proving the constants of ${size} unknowns` });
-  checkAffine(model);
-  const analysis = await analyse(model, target.precision);
-  report({ stage: "stability", message: `coercivity is proven by ${analysis.coercivity.method}` });
-  const reduce = (within: Context): Promise<Trained> => reduceAffine(analysis, within);
-  const trained = await (model.observer ? trainObserved(model, context, reduce) : reduce(context));
-  return { ...trained, notes: [`Coercivity is proven by ${analysis.coercivity.method}.`, ...trained.notes] };
+  return trainAffine(model, context);
 }
 
 function readingInfo({ name, range, accuracy, unit }: Reading): ReadingInfo {

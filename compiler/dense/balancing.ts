@@ -1,5 +1,6 @@
+import { crossProduct } from "./products.js";
 import { symmetricEigenpairs } from "./symmetric-eigen.js";
-import { type Columns, coordinates, product, scaled, type Vector } from "./vector.js";
+import { type Columns, product, scaled, type Vector } from "./vector.js";
 
 /** A balanced model of order r is testsᵀ · A · trials, with the first r of each. */
 export interface BalancedBases {
@@ -9,17 +10,30 @@ export interface BalancedBases {
   readonly hankelValues: readonly number[];
 }
 
-/** From a system's two Gramians (Moore, "Principal component analysis in linear systems"). */
-export function balancedBases(reachability: Columns, observable: Columns): BalancedBases {
+/** Coordinates that make the first Gramian the identity and the second one diagonal, with ascending `values`. */
+export function commonAxes(
+  reachability: Columns,
+  observable: Columns,
+): { axis: (j: number) => Vector; values: Vector; reach: number } {
   const size = observable.length;
   const reachable = symmetricEigenpairs(reachability);
   const roots = reachable.vectors.map((vector, j) => scaled(vector, Math.sqrt(Math.max(0, reachable.values[j]))));
   const { values, vectors } = symmetricEigenpairs(
-    roots.map((root) => coordinates(roots, product(observable, root, size))),
+    crossProduct(
+      roots,
+      roots.map((root) => product(observable, root, size)),
+    ),
   );
+  return { axis: (j) => product(roots, vectors[j], size), values, reach: Math.sqrt(reachable.values[size - 1]) };
+}
+
+/** From a system's two Gramians (Moore, "Principal component analysis in linear systems"). */
+export function balancedBases(reachability: Columns, observable: Columns): BalancedBases {
+  const size = observable.length;
+  const { axis, values, reach } = commonAxes(reachability, observable);
   const kept = [...values.keys()].filter((j) => values[j] > 1e-15 * values[size - 1]).reverse();
-  const leading = values[size - 1] ** 0.25 / Math.sqrt(reachable.values[size - 1]);
-  const trials = kept.map((j): Vector => scaled(product(roots, vectors[j], size), leading * values[j] ** -0.25));
+  const leading = values[size - 1] ** 0.25 / reach;
+  const trials = kept.map((j): Vector => scaled(axis(j), leading * values[j] ** -0.25));
   const tests = trials.map((trial, i) =>
     scaled(product(observable, trial, size), values[kept[i]] ** -0.5 / leading ** 2),
   );

@@ -4,6 +4,9 @@ import type { AffineSystem } from "../affine/system.js";
 import { InputError } from "../input-error.js";
 import { isBreakdown } from "../sparse/solver.js";
 
+/** The stiffness is not coercive, and no common slip explains it. Another proof may serve. */
+export class NotCoercive extends InputError {}
+
 export function describePoint({ model }: AffineSystem, point: readonly number[]): string {
   return model.parameters.map(({ name }, i) => `${name} = ${Number(point[i].toPrecision(4))}`).join(", ");
 }
@@ -60,8 +63,9 @@ export function refuseUnlessCoercive(
   }
   const half = solver.cholesky(symmetricPartOf(operator).matrix);
   const row = isBreakdown(half) ? ` (row ${half.failedRow + 1})` : "";
-  refuse(
+  throw new NotCoercive(
     `the system is unstable or not coercive${where}: the symmetric part of its stiffness is not positive definite${row}, ` +
       "so no bound can be proven. Check the signs of its terms, and that no row was scaled or replaced on its own.",
+    system.stiffness.place,
   );
 }

@@ -28,7 +28,7 @@ function inflowOfSlips(p: Builder, { losses, groups, outputs }: Certificate, sli
  * A model with constant matrices. Its error is the drives convolved with a response that is known in advance, so
  * filters on their sizes bound it, with no residual.
  */
-export function modalProgram(analysis: Ported, modes: Dynamics, certificate: Certificate): Program {
+export function modalProgram(analysis: Ported, modes: Dynamics, certificate: Certificate, isProof = true): Program {
   const { model, system, ports, precision } = analysis;
   const { outputs, losses, remainder } = certificate;
   const p = builderFor(model, precision);
@@ -114,6 +114,9 @@ export function modalProgram(analysis: Ported, modes: Dynamics, certificate: Cer
       errors: Upper.total(p, parts),
       proven: readings.outOfRange.not(),
     });
+    if (isProof) return;
+    p.errors.set(p.bounds);
+    p.bounds.set(Infinity);
   };
 
   // While the device was off, the drives count as 0 with a radius that covers their range, and the modes failed to fade.
