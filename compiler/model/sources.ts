@@ -7,6 +7,7 @@ import { selectMatrix } from "../readers/matlab-path.js";
 import type { MatlabFields } from "../readers/matlab-value.js";
 import { largestFile } from "../readers/matrix-limits.js";
 import { parseMatrixMarket } from "../readers/matrix-market.js";
+import { partsOfStored, type StoredMatrix } from "../readers/stored-matrix.js";
 import { fromTriplets, type SparseMatrix } from "../sparse/matrix.js";
 import type { ComplexSource, VectorSource } from "./schema.js";
 
@@ -24,8 +25,8 @@ export interface Parts<T> {
 
 /** Turns the file names and arrays of a definition into matrices and vectors, and reads each file once. */
 export class Sources {
-  private readonly contents = new Map<string, SparseMatrix | MatlabFields>();
-  private readonly matrices = new Map<string, SparseMatrix>();
+  private readonly contents = new Map<string, StoredMatrix | MatlabFields>();
+  private readonly matrices = new Map<string, StoredMatrix>();
   private readonly paths = new Set<string>();
 
   constructor(private readonly directory: string) {}
@@ -85,7 +86,7 @@ export class Sources {
   }
 
   private single(source: Exclude<VectorSource, ComplexSource>, place: Place): Parts<SparseMatrix> {
-    return typeof source === "string" ? { re: this.read(source, place) } : fromMemory(source, place);
+    return typeof source === "string" ? partsOfStored(this.read(source, place)) : fromMemory(source, place);
   }
 
   private joined(source: ComplexSource, place: Place): Parts<SparseMatrix> {
@@ -108,7 +109,7 @@ export class Sources {
     return isAbsolute(portable) ? portable : join(this.directory, portable);
   }
 
-  private read(name: string, place: Place): SparseMatrix {
+  private read(name: string, place: Place): StoredMatrix {
     // A "#" may also be a part of a file's or a folder's name.
     const parts = existsSync(this.resolve(name)) ? null : /^(.+)#([^#/\\]*)$/s.exec(name);
     const [file, variable] = parts ? [parts[1], parts[2]] : [name, ""];
@@ -126,7 +127,7 @@ export class Sources {
 }
 
 /** The contents tell the format. The extension only decides whose complaint an unknown file gets. */
-function parseFile(path: string, place: Place): SparseMatrix | MatlabFields {
+function parseFile(path: string, place: Place): StoredMatrix | MatlabFields {
   const bytes = readBytes(path, largestFile, place);
   const isNamedMatlab = /\.mat$/i.test(path) && !/MatrixMarket/i.test(bytes.toString("latin1", 0, 200));
   return isMatlab(bytes) || isNamedMatlab ? parseMatlab(bytes, path) : parseMatrixMarket(bytes, path);

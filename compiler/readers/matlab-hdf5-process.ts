@@ -17,17 +17,18 @@ export interface Request extends Address {
 export interface Hdf5Node {
   readonly address: Address;
   readonly path: string;
-  readonly holds: "members" | "numbers" | "references" | "records" | "other";
+  readonly holds: "members" | "numbers" | "references" | "complex" | "other";
   readonly attributes: Readonly<Record<string, string | undefined>>;
   readonly members: readonly string[];
   /** Slowest dimension first. */
   readonly shape: readonly number[];
   readonly bytes: number;
+  /** If complex, each real part is followed by its imaginary part. */
   readonly numbers?: Float64Array;
 }
 
 // The classes of H5T_class_t.
-const contents: Record<number, Hdf5Node["holds"]> = { 0: "numbers", 1: "numbers", 6: "records", 7: "references" };
+const contents: Record<number, Hdf5Node["holds"]> = { 0: "numbers", 1: "numbers", 7: "references" };
 const attributeNames = ["MATLAB_class", "MATLAB_sparse", "MATLAB_empty"];
 /** What lies below the requested node comes with it, up to these limits, since each start takes a while. */
 const ahead = { nodes: 300, numbers: 2 ** 22 };
@@ -53,14 +54,17 @@ function describe(address: Address, withNumbers: boolean): Hdf5Node {
   if (entity instanceof Group) {
     return { address, path, attributes, holds: "members", members: entity.keys(), shape: [], bytes: 0 };
   }
-  const { type, size, shape } = entity.metadata;
+  const { type, size, shape, compound_type: record } = entity.metadata;
   const count = (shape ?? []).reduce((product, length) => product * length, 1);
-  const holds = contents[type] ?? "other";
+  const isComplex = record?.members.map(({ name }) => name).join() === "real,imag";
+  const holds = isComplex ? "complex" : (contents[type] ?? "other");
   const node = { address, path, attributes, holds, members: [], shape: shape ?? [], bytes: count * size };
-  if (holds !== "numbers" || !(withNumbers || count <= numbersLeft)) return node;
+  if ((holds !== "numbers" && !isComplex) || !(withNumbers || count <= numbersLeft)) return node;
   numbersLeft -= count;
   const value = count === 0 ? [] : entity.value;
-  const list = (typeof value === "object" ? value : [value]) as ArrayLike<number | bigint>;
+  const list = (isComplex ? [value].flat(2) : typeof value === "object" ? value : [value]) as ArrayLike<
+    number | bigint
+  >;
   return { ...node, numbers: list instanceof Float64Array ? list : Float64Array.from(list, Number) };
 }
 

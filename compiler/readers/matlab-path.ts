@@ -1,22 +1,22 @@
 import { InputError, type Place } from "../input-error.js";
-import type { SparseMatrix } from "../sparse/matrix.js";
 import { countOf, type MatlabFields, type MatlabValue } from "./matlab-value.js";
+import type { StoredMatrix } from "./stored-matrix.js";
 import { didYouMean } from "./suggest.js";
 import { listNames, quote } from "./text.js";
 
-/** A real matrix somewhere in a file, with the path that selects it, such as `sys.A{4}`. */
+/** A matrix somewhere in a file, with the path that selects it, such as `sys.A{4}`. */
 export interface MatlabMatrix {
   readonly path: string;
   readonly rows: number;
   readonly columns: number;
-  read(): SparseMatrix;
+  read(): StoredMatrix;
 }
 
 const identifier = /^[A-Za-z_]\w*$/;
 const stepPattern = /\.(\w+)|\{(\d+(?:,\d+)*)\}|\((:,:,)?(\d+(?:,\d+)*)\)/gy;
 const listing = { depth: 16, members: 1000, visits: 20_000 };
 
-/** Every real matrix that is not empty, as far as the limits of a listing go. */
+/** Every matrix that is not empty, as far as the limits of a listing go. */
 export function listMatrices(variables: MatlabFields): MatlabMatrix[] {
   const found: MatlabMatrix[] = [];
   let visits = 0;
@@ -43,13 +43,13 @@ export function listMatrices(variables: MatlabFields): MatlabMatrix[] {
 }
 
 /** The matrix at a path in MATLAB's own notation. Without a path, the file's only matrix. */
-export function selectMatrix(variables: MatlabFields, path: string, file: string, place?: Place): SparseMatrix {
+export function selectMatrix(variables: MatlabFields, path: string, file: string, place?: Place): StoredMatrix {
   const fault = (message: string): InputError => new InputError(message, place);
   const text = `.${path.replace(/\s/g, "")}`;
   if (text === ".") {
     const all = listMatrices(variables);
     if (all.length === 1) return all[0].read();
-    if (all.length === 0) throw fault(`${file} holds no real matrix. Save the matrices as variables of their own.`);
+    if (all.length === 0) throw fault(`${file} holds no matrix. Save the matrices as variables of their own.`);
     const paths = listNames(all.map((matrix) => matrix.path));
     throw fault(`${file} holds several matrices. Name one, as in "${file}#${all[0].path}". It has: ${paths}.`);
   }
@@ -108,7 +108,6 @@ function linearIndex(subscripts: readonly number[], shape: readonly number[]): n
 /** What a value is, and how to get a matrix from it. */
 function describe(value: MatlabValue, path: string): string {
   if (value.kind === "other") {
-    if (value.what === "complex") return "complex, and complex matrices are not supported. Export a real system.";
     return value.what === "an object"
       ? "an object, which only MATLAB can open. Save its matrices: for a model, [A, B, C, D, E] = dssdata(sys)."
       : `${value.what}, not a matrix. Name a numeric variable.`;

@@ -2,6 +2,7 @@ import { InputError } from "../input-error.js";
 import { fromTriplets, type SparseMatrix } from "../sparse/matrix.js";
 import {
   checkDimensions,
+  complexValue,
   damaged,
   decodeNumbers,
   denseValue,
@@ -9,6 +10,7 @@ import {
   type MatlabFields,
   type MatlabValue,
   type NumberType,
+  type NumericValue,
   once,
   widthOf,
 } from "./matlab-value.js";
@@ -71,16 +73,20 @@ function headerAt(bytes: Buffer, offset: number): Header | undefined {
 
 function parseMatrix(header: Header, bytes: Buffer, file: string): MatlabValue {
   const { form, rows, columns, isComplex } = header;
-  const numbers = (): ArrayLike<number> => decodeNumbers(bytes, header.type, header.littleEndian);
+  const numbers = (part = 0): ArrayLike<number> => {
+    const length = bytes.length / (isComplex ? 2 : 1);
+    return decodeNumbers(bytes.subarray(part * length, (part + 1) * length), header.type, header.littleEndian);
+  };
   if (form === "text") return { kind: "other", what: "text" };
-  if (isComplex || (form === "sparse" && columns === 4)) return { kind: "other", what: "complex" };
-  if (form === "full") return denseValue([rows, columns], numbers, file);
-  // A sparse matrix is a table of row, column and value, whose last line holds the sizes.
-  if (columns !== 3 || rows === 0) throw damaged(file, `a sparse matrix is stored as a ${rows} × ${columns} table`);
+  const full = (part: number): NumericValue => denseValue([rows, columns], () => numbers(part), file);
+  if (form === "full") return isComplex ? complexValue(full) : full(0);
+  // A sparse matrix is a table of row, column, value and perhaps imaginary part, whose last line holds the sizes.
+  if ((columns !== 3 && columns !== 4) || rows === 0)
+    throw damaged(file, `a sparse matrix is stored as a ${rows} × ${columns} table`);
   const table = Float64Array.from(numbers());
   const shape = [table[rows - 1], table[2 * rows - 1]];
   checkDimensions(shape[0], shape[1], file);
-  const page = (): SparseMatrix => {
+  const matrixOf = (part: number): SparseMatrix => {
     const [is, js] = shape.map((size, k) => {
       const indices = table.subarray(k * rows, (k + 1) * rows - 1);
       if (indices.every((index) => Number.isInteger(index) && index >= 1 && index <= size)) {
@@ -88,7 +94,8 @@ function parseMatrix(header: Header, bytes: Buffer, file: string): MatlabValue {
       }
       throw damaged(file, `a sparse ${shape.join(" × ")} matrix has an entry outside it`);
     });
-    return fromTriplets(shape[0], shape[1], is, js, table.subarray(2 * rows, 3 * rows - 1));
+    return fromTriplets(shape[0], shape[1], is, js, table.subarray((2 + part) * rows, (3 + part) * rows - 1));
   };
-  return { kind: "numeric", shape, page };
+  const sparse = (part: number): NumericValue => ({ kind: "numeric", shape, page: () => matrixOf(part) });
+  return columns === 4 ? complexValue(sparse) : sparse(0);
 }

@@ -1,6 +1,7 @@
 import { constants, inflateSync } from "node:zlib";
 import { InputError } from "../input-error.js";
 import {
+  complexValue,
   countOf,
   damaged,
   decodeNumbers,
@@ -9,6 +10,7 @@ import {
   type MatlabFields,
   type MatlabValue,
   type NumberType,
+  type NumericValue,
   once,
   type StoredColumns,
   sparseValue,
@@ -185,22 +187,22 @@ function parseArray(element: Element, outer: Elements): MatlabValue {
   if (arrayClass === classes.text) return { kind: "other", what: "text" };
   if (arrayClass === classes.handle) return { kind: "other", what: "a function handle" };
   if (arrayClass !== classes.sparse && !isDense(head)) return { kind: "other", what: "an object" };
-  if (flags & complexFlag) return { kind: "other", what: "complex" };
-  if (isDense(head)) {
-    const entries = parts.next();
-    if (entries.bytes.length < countOf(shape)) {
+  const indices = isDense(head) ? [] : [parts.next(), parts.next()];
+  const partOf = (entries: Element): NumericValue => {
+    if (isDense(head)) {
+      if (entries.bytes.length >= countOf(shape)) return denseValue(shape, () => parts.numbers(entries), file);
       throw damaged(file, `a ${shape.join(" × ")} array has only ${entries.bytes.length} bytes`);
     }
-    return denseValue(shape, () => parts.numbers(entries), file);
-  }
-  const [rows, columns, entries] = [parts.next(), parts.next(), parts.next()];
-  const stored = (): StoredColumns => {
-    const starts = parts.numbers(columns);
-    // MATLAB tags the bytes of a logical matrix as doubles.
-    const areBytes = flags & logicalFlag && entries.bytes.length < 8 * starts[starts.length - 1] && entries.type === 9;
-    return { starts, rowIndices: parts.numbers(rows), values: areBytes ? entries.bytes : parts.numbers(entries) };
+    const stored = (): StoredColumns => {
+      const [rowIndices, starts] = indices.map((part) => parts.numbers(part));
+      // MATLAB tags the bytes of a logical matrix as doubles.
+      const areBytes =
+        flags & logicalFlag && entries.bytes.length < 8 * starts[starts.length - 1] && entries.type === 9;
+      return { starts, rowIndices, values: areBytes ? entries.bytes : parts.numbers(entries) };
+    };
+    return sparseValue(shape[0], shape[1], stored, file);
   };
-  return sparseValue(shape[0], shape[1], stored, file);
+  return flags & complexFlag ? complexValue(() => partOf(parts.next())) : partOf(parts.next());
 }
 
 function parseStruct(shape: number[], parts: Elements): MatlabValue {

@@ -5,11 +5,13 @@ import { deserialize } from "node:v8";
 import { InputError } from "../input-error.js";
 import type { Address, Hdf5Node, Request } from "./matlab-hdf5-process.js";
 import {
+  complexValue,
   countOf,
   damaged,
   denseValue,
   type MatlabFields,
   type MatlabValue,
+  type NumericValue,
   type StoredColumns,
   sparseValue,
 } from "./matlab-value.js";
@@ -37,13 +39,17 @@ class Hdf5Tree {
     throw damaged(this.file, `an array claims ${node.bytes} bytes, which ${this.bytes.length} bytes cannot hold`);
   }
 
-  numbers(node: Hdf5Node): Float64Array {
-    if (node.holds !== "numbers") throw damaged(this.file, "a matrix holds something other than numbers");
+  /** Of complex records, the real parts for 0 and the imaginary parts for 1. */
+  numbers(node: Hdf5Node, part = 0): Float64Array {
+    if (node.holds !== "numbers" && node.holds !== "complex")
+      throw damaged(this.file, "a matrix holds something other than numbers");
     if (8 * countOf(node.shape) > largestFile) {
       const fault = `a matrix unpacks to more than the limit of ${largestFile / 2 ** 20} MB`;
       throw new InputError(`${fault}. Save it as a sparse matrix.`, { file: this.file });
     }
-    return node.numbers ?? this.fetch({ ...node.address, withNumbers: true }).numbers ?? new Float64Array(0);
+    const known = this.nodes.get(keyOf(node.address))?.numbers ?? node.numbers;
+    const all = known ?? this.fetch({ ...node.address, withNumbers: true }).numbers ?? new Float64Array(0);
+    return node.holds === "complex" ? all.filter((_, k) => k % 2 === part) : all;
   }
 
   private fetch(request: Request): Hdf5Node {
@@ -97,8 +103,8 @@ function interpret(node: Hdf5Node, tree: Hdf5Tree): MatlabValue {
   if (empty !== "0") return denseValue([0, 0], () => [], tree.file);
   if (sparseRows !== undefined) return sparseOf(node, Number(sparseRows), tree);
   if (node.holds === "members") return structOf(node, tree);
-  if (node.holds === "records") return { kind: "other", what: "complex" };
-  if (node.holds !== "references") return denseValue(shapeOf(node), () => tree.numbers(node), tree.file);
+  const full = (part: number): NumericValue => denseValue(shapeOf(node), () => tree.numbers(node, part), tree.file);
+  if (node.holds !== "references") return node.holds === "complex" ? complexValue(full) : full(0);
   const item = (element: number): MatlabValue => interpret(tree.node({ path: node.path, element }), tree);
   return { kind: "cell", shape: shapeOf(node), item };
 }
@@ -117,10 +123,12 @@ function sparseOf(group: Hdf5Node, rows: number, tree: Hdf5Tree): MatlabValue {
     group.members.includes(name) ? tree.node({ path: memberPath(group, name) }) : undefined,
   );
   if (jc === undefined) throw damaged(tree.file, "a sparse matrix has no columns");
-  if (data?.holds === "records") return { kind: "other", what: "complex" };
-  const stored = (): StoredColumns => {
-    const [starts, rowIndices, values] = [jc, ir, data].map((part) => (part ? tree.numbers(part) : []));
-    return { starts, rowIndices, values };
+  const partOf = (part: number): NumericValue => {
+    const stored = (): StoredColumns => {
+      const [starts, rowIndices, values] = [jc, ir, data].map((node) => (node ? tree.numbers(node, part) : []));
+      return { starts, rowIndices, values };
+    };
+    return sparseValue(rows, countOf(jc.shape) - 1, stored, tree.file);
   };
-  return sparseValue(rows, countOf(jc.shape) - 1, stored, tree.file);
+  return data?.holds === "complex" ? complexValue(partOf) : partOf(0);
 }

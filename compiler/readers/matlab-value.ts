@@ -1,6 +1,7 @@
 import { InputError } from "../input-error.js";
 import { columnIndices, fromTriplets, type SparseMatrix } from "../sparse/matrix.js";
 import { largestDimension } from "./matrix-limits.js";
+import { type StoredMatrix, storedComplex } from "./stored-matrix.js";
 
 /** Values are unpacked on demand, so that a file's other variables cost nothing and cannot fail. */
 export type Lazy<T> = () => T;
@@ -9,12 +10,24 @@ export type MatlabFields = ReadonlyMap<string, Lazy<MatlabValue>>;
 
 /** Indices count from 0 in column-major order. A numeric array has one page for each index past the second. */
 export type MatlabValue =
-  | { readonly kind: "numeric"; readonly shape: readonly number[]; page(index: number): SparseMatrix }
+  | NumericValue
   | { readonly kind: "cell"; readonly shape: readonly number[]; item(index: number): MatlabValue }
   | { readonly kind: "struct"; readonly shape: readonly number[]; fields(index: number): MatlabFields }
   | { readonly kind: "other"; readonly what: OtherKind };
 
-export type OtherKind = "complex" | "text" | "a function handle" | "an object";
+export interface NumericValue {
+  readonly kind: "numeric";
+  readonly shape: readonly number[];
+  page(index: number): StoredMatrix;
+}
+
+/** From a function that gives the real part for 0, and the imaginary part for 1. */
+export function complexValue(partOf: (part: 0 | 1) => NumericValue): NumericValue {
+  const [re, im] = [partOf(0), partOf(1)];
+  return { ...re, page: (index) => storedComplex(re.page(index), im.page(index)) };
+}
+
+export type OtherKind = "text" | "a function handle" | "an object";
 
 export const countOf = (shape: readonly number[]): number => shape.reduce((product, size) => product * size, 1);
 
@@ -40,7 +53,7 @@ export function checkDimensions(rows: number, columns: number, file: string): vo
 }
 
 /** A full array, whose entries come in column-major order. */
-export function denseValue(shape: readonly number[], entries: Lazy<ArrayLike<number>>, file: string): MatlabValue {
+export function denseValue(shape: readonly number[], entries: Lazy<ArrayLike<number>>, file: string): NumericValue {
   const [rows, columns] = shape;
   const page = (index: number): SparseMatrix => {
     checkDimensions(rows, columns, file);
@@ -71,7 +84,7 @@ export interface StoredColumns {
   readonly values: ArrayLike<number>;
 }
 
-export function sparseValue(rows: number, columns: number, stored: Lazy<StoredColumns>, file: string): MatlabValue {
+export function sparseValue(rows: number, columns: number, stored: Lazy<StoredColumns>, file: string): NumericValue {
   const page = (): SparseMatrix => {
     checkDimensions(rows, columns, file);
     const { starts, rowIndices, values } = stored();

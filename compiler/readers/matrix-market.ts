@@ -5,6 +5,7 @@ import { formatExactly, parseDecimal } from "./decimal.js";
 import { readBytes } from "./file.js";
 import { LineScanner } from "./line-scanner.js";
 import { largestDeflateRatio, largestDimension, largestFile } from "./matrix-limits.js";
+import { type StoredMatrix, storedComplex } from "./stored-matrix.js";
 import { decodeText, encodingOf, quote } from "./text.js";
 
 const percent = 37;
@@ -34,7 +35,10 @@ interface Header {
   readonly isVector: boolean;
   readonly isArray: boolean;
   readonly isPattern: boolean;
+  readonly isComplex: boolean;
   readonly mirror: number;
+  /** As `mirror`, for the imaginary part. */
+  readonly imaginaryMirror: number;
   readonly rows: number;
   readonly columns: number;
   readonly entries: number;
@@ -42,12 +46,12 @@ interface Header {
   readonly line: number;
 }
 
-/** Reads a real Matrix Market file, gzipped or not. `place` is where the user named it. */
-export function readMatrixMarket(path: string, place?: Place): SparseMatrix {
+/** Reads a Matrix Market file, gzipped or not. `place` is where the user named it. */
+export function readMatrixMarket(path: string, place?: Place): StoredMatrix {
   return parseMatrixMarket(readBytes(path, largestFile, place), path);
 }
 
-export function parseMatrixMarket(bytes: Uint8Array, file: string): SparseMatrix {
+export function parseMatrixMarket(bytes: Uint8Array, file: string): StoredMatrix {
   const stored = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
   const isGzip = stored[0] === 0x1f && stored[1] === 0x8b;
   return new Parser(plainText(isGzip ? unpack(stored, file) : stored, file), file).matrix();
@@ -103,12 +107,13 @@ class Parser {
     this.scanner = new LineScanner(text);
   }
 
-  matrix(): SparseMatrix {
+  matrix(): StoredMatrix {
     const { scanner } = this;
     const header = this.header();
     const { rows, columns, entries, mirror, isArray } = header;
     const capacity = entries * (mirror === 0 ? 1 : 2);
     const [is, js, values] = [new Int32Array(capacity), new Int32Array(capacity), new Float64Array(capacity)];
+    const imaginary = header.isComplex ? new Float64Array(capacity) : undefined;
     const firstRow = (column: number): number => (mirror === 0 ? 0 : mirror > 0 ? column : column + 1);
     let count = 0;
     let i = firstRow(0) - 1;
@@ -123,8 +128,9 @@ class Parser {
         if (!header.isVector) j = this.index("column", columns);
       } else if (++i === rows) i = firstRow(++j);
       const value = header.isPattern ? 1 : this.value();
+      if (imaginary) imaginary[count] = this.imaginaryValue();
       this.endOfLine("Write one entry on each line, in the form that the first line declares.");
-      if (isArray && value === 0) continue;
+      if (isArray && value === 0 && !imaginary?.[count]) continue;
       is[count] = i;
       js[count] = j;
       values[count++] = value;
@@ -138,10 +144,13 @@ class Parser {
         if (is[k] === js[k]) continue;
         is[count] = js[k];
         js[count] = is[k];
+        if (imaginary) imaginary[count] = header.imaginaryMirror * imaginary[k];
         values[count++] = mirror * values[k];
       }
     }
-    return fromTriplets(rows, columns, is.subarray(0, count), js.subarray(0, count), values.subarray(0, count));
+    const matrixOf = (part: Float64Array): SparseMatrix =>
+      fromTriplets(rows, columns, is.subarray(0, count), js.subarray(0, count), part.subarray(0, count));
+    return imaginary ? storedComplex(matrixOf(values), matrixOf(imaginary)) : matrixOf(values);
   }
 
   /** `room` is the most bytes that the entries can fill, if the text at hand is only the start of the file. */
@@ -153,8 +162,8 @@ class Parser {
     const isVector = this.keyword("object", ["matrix", "vector"]) === "vector";
     const isArray = this.keyword("format", ["coordinate", "array"]) === "array";
     const field = this.keyword("field", [...numberFields, "complex", ...(isArray ? [] : ["pattern"])]);
-    if (field === "complex") throw this.fault("complex matrices are not supported. Export a real system.");
-    const mirror = mirrors.get(this.keyword("symmetry", [...mirrors.keys()])) ?? 0;
+    const symmetry = this.keyword("symmetry", [...mirrors.keys()]);
+    const mirror = mirrors.get(symmetry) ?? 0;
     this.endOfLine(example);
 
     if (!scanner.seekContent(percent)) throw this.fault("the file ends before the line of sizes. Export it again.");
@@ -170,7 +179,18 @@ class Parser {
     if (2 * entries > (room ?? scanner.remaining)) {
       throw this.fault(`this line promises ${entries} entries, but the file is too short for them. Export it again.`);
     }
-    return { isVector, isArray, isPattern: field === "pattern", mirror, rows, columns, entries, line: scanner.line };
+    return {
+      isVector,
+      isArray,
+      isPattern: field === "pattern",
+      isComplex: field === "complex",
+      mirror,
+      imaginaryMirror: symmetry === "hermitian" ? -1 : mirror,
+      rows,
+      columns,
+      entries,
+      line: scanner.line,
+    };
   }
 
   private keyword(what: string, known: readonly string[]): string {
@@ -205,6 +225,11 @@ class Parser {
     const value = parseDecimal(this.scanner.word());
     if (Number.isFinite(value)) return value;
     throw this.fault(`expected a finite number such as -1.5e3, found ${this.found()}. Correct it, or export it again.`);
+  }
+
+  private imaginaryValue(): number {
+    if (!this.scanner.atLineEnd(percent)) return this.value();
+    throw this.fault('this entry has no imaginary part. Add it, or declare the matrix "real" on the first line.');
   }
 
   private endOfLine(cure: string): void {

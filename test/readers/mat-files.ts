@@ -5,7 +5,8 @@ import { File, type Group, ready } from "h5wasm";
 export type Value =
   | number[][]
   | string
-  | { sparse: number[][] }
+  | { sparse: number[][]; imaginary?: number[][] }
+  | { re: number[][]; im: number[][] }
   | { pages: number[][][] }
   | { cell: Value[] }
   | { structs: Record<string, Value>[] };
@@ -13,14 +14,21 @@ export type Value =
 const columnMajor = (rows: number[][]) => rows[0]?.flatMap((_, j) => rows.map((row) => row[j])) ?? [];
 const shapeOf = (rows: number[][]) => [rows.length, rows[0]?.length ?? 0];
 
-function compressed(rows: number[][]) {
-  const [jc, ir, data]: number[][] = [[0], [], []];
-  for (const j of rows[0].keys()) {
-    for (const [i, row] of rows.entries()) if (row[j] !== 0) ir.push(i) && data.push(row[j]);
+function compressed({ sparse, imaginary }: { sparse: number[][]; imaginary?: number[][] }) {
+  const [jc, ir, data, im]: number[][] = [[0], [], [], []];
+  for (const j of sparse[0].keys()) {
+    for (const [i, row] of sparse.entries()) {
+      if (row[j] === 0 && !imaginary?.[i][j]) continue;
+      ir.push(i);
+      data.push(row[j]);
+      im.push(imaginary?.[i][j] ?? 0);
+    }
     jc.push(ir.length);
   }
-  return { jc, ir, data };
+  return { jc, ir, parts: imaginary ? [data, im] : [data] };
 }
+
+const complexFlag = 0x800;
 
 export function header(version: number): Buffer {
   const bytes = Buffer.alloc(version === 2 ? 512 : 128);
@@ -48,14 +56,23 @@ function array(value: Value, name = ""): Buffer {
     element(14, Buffer.concat([arrayHead(arrayClass, shape, name), ...parts]));
   if (typeof value === "string") return of(4, [1, value.length], element(16, Buffer.from(value)));
   if (Array.isArray(value)) return of(6, shapeOf(value), element(9, doubles(columnMajor(value))));
+  if ("re" in value) {
+    const parts = [value.re, value.im].map((part) => element(9, doubles(columnMajor(part))));
+    return of(6 | complexFlag, shapeOf(value.re), ...parts);
+  }
   if ("pages" in value) {
     const { pages } = value;
     return of(6, [...shapeOf(pages[0]), pages.length], element(9, doubles(pages.flatMap(columnMajor))));
   }
   if ("cell" in value) return of(1, [1, value.cell.length], ...value.cell.map((item) => array(item)));
   if ("sparse" in value) {
-    const { jc, ir, data } = compressed(value.sparse);
-    return of(5, shapeOf(value.sparse), element(5, words(...ir)), element(5, words(...jc)), element(9, doubles(data)));
+    const { jc, ir, parts } = compressed(value);
+    const elements = [
+      element(5, words(...ir)),
+      element(5, words(...jc)),
+      ...parts.map((part) => element(9, doubles(part))),
+    ];
+    return of(5 | (value.imaginary ? complexFlag : 0), shapeOf(value.sparse), ...elements);
   }
   const fields = Object.keys(value.structs[0]);
   const table = Buffer.from(fields.map((field) => field.padEnd(32, "\0")).join(""));
@@ -68,18 +85,25 @@ export function level5(variables: Record<string, Value>, compress = true): Buffe
   return Buffer.concat([header(1), ...(compress ? arrays.map(packed) : arrays)]);
 }
 
-export function level4(variables: Record<string, number[][] | { sparse: number[][] }>): Buffer {
+function tableOf(value: { sparse: number[][]; imaginary?: number[][] }): number[][] {
+  const { jc, ir, parts } = compressed(value);
+  const entries = ir.map((i, k) => [i + 1, jc.findIndex((start) => start > k), ...parts.map((part) => part[k])]);
+  return [...entries, [...shapeOf(value.sparse), ...parts.map(() => 0)]];
+}
+
+export function level4(variables: Record<string, Value>): Buffer {
   const parts = Object.entries(variables).flatMap(([name, value]) => {
-    const table = Array.isArray(value)
-      ? value
-      : [
-          ...value.sparse.flatMap((row, i) => row.flatMap((entry, j) => (entry === 0 ? [] : [[i + 1, j + 1, entry]]))),
-          [...shapeOf(value.sparse), 0],
-        ];
-    const head = words(Array.isArray(value) ? 0 : 2, ...shapeOf(table), 0, name.length + 1);
-    return [head, Buffer.from(`${name}\0`), doubles(columnMajor(table))];
+    const tables = Array.isArray(value) ? [value] : "re" in value ? [value.re, value.im] : [tableOf(value)];
+    const head = words("sparse" in value ? 2 : 0, ...shapeOf(tables[0]), tables.length - 1, name.length + 1);
+    return [head, Buffer.from(`${name}\0`), doubles(tables.flatMap(columnMajor))];
   });
   return Buffer.concat(parts);
+}
+
+function records([re, im]: number[][]) {
+  if (im === undefined) return { data: Float64Array.from(re) };
+  const data = new Map(Object.entries({ real: Float64Array.from(re), imag: Float64Array.from(im) }));
+  return { data, dtype: [...data.keys()].map((name) => [name, "<d"]) };
 }
 
 export async function level73(variables: Record<string, Value>, amend = (_: File) => {}): Promise<Buffer> {
@@ -104,14 +128,21 @@ export async function level73(variables: Record<string, Value>, amend = (_: File
       const { pages } = value;
       return tagged(full(pages.flatMap(columnMajor), [...shapeOf(pages[0]), pages.length]), "double");
     }
+    if ("re" in value) {
+      const shape = shapeOf(value.re).toReversed();
+      return tagged(
+        parent.create_dataset({ name, ...records([value.re, value.im].map(columnMajor)), shape }),
+        "double",
+      );
+    }
     if ("cell" in value) return tagged(references(parent, name, value.cell), "cell");
     const group = parent.create_group(name);
     if ("sparse" in value) {
-      const { jc, ir, data } = compressed(value.sparse);
+      const { jc, ir, parts } = compressed(value);
       group.create_attribute("MATLAB_sparse", BigUint64Array.of(BigInt(value.sparse.length)), []);
       group.create_dataset({ name: "jc", data: BigUint64Array.from(jc, BigInt) });
       group.create_dataset({ name: "ir", data: BigUint64Array.from(ir, BigInt) });
-      group.create_dataset({ name: "data", data: Float64Array.from(data), chunks: [1], compression: "gzip" });
+      group.create_dataset({ name: "data", ...records(parts), shape: [ir.length], chunks: [1], compression: "gzip" });
       return tagged(group, "double");
     }
     for (const field of Object.keys(value.structs[0])) {

@@ -10,7 +10,8 @@ import { toRows } from "./rows.js";
 
 const rowsOf = (text) => text.split("|").map((row) => row.split(" ").map(Number));
 const parse = (bytes) => parseMatlab(bytes, "m.mat");
-const everything = (variables) => Object.fromEntries(listMatrices(variables).map((m) => [m.path, toRows(m.read())]));
+const partsOf = (matrix) => (matrix.imaginary ? { re: toRows(matrix), im: toRows(matrix.imaginary) } : toRows(matrix));
+const everything = (variables) => Object.fromEntries(listMatrices(variables).map((m) => [m.path, partsOf(m.read())]));
 
 const [wide, square, tall] = ["1.5 0 -3|0 0 1e-300", "0 2|7 0", "1|2|3"].map(rowsOf);
 const nested = {
@@ -56,6 +57,12 @@ describe("MATLAB files", () => {
       }
     };
     fc.assert(fc.property(matrix, readsBack), { seed: 1 });
+  });
+
+  const complex = { re: wide, im: rowsOf("0 4 5|-6 0 0") };
+  const complexes = { a: complex, b: { sparse: complex.re, imaginary: complex.im }, z: { re: [[1]], im: [[2]] } };
+  it.each([level4, level5, level73])("reads complex matrices, full or sparse: %#", async (write) => {
+    expect(everything(parse(await write(complexes)))).toEqual({ ...complexes, b: complex });
   });
 
   it("fetches the far cells of a v7.3 file when they are asked for", async () => {
@@ -112,7 +119,13 @@ describe("MATLAB files", () => {
   });
 
   it("meets any damage with matrices or an InputError", () => {
-    const samples = [level4({ a: wide, b: { sparse: wide } }), level5(nested, false), level5(nested)];
+    const samples = [
+      level4({ a: wide, b: { sparse: wide } }),
+      level5(nested, false),
+      level5(nested),
+      level4(complexes),
+      level5(complexes, false),
+    ];
     const survives = (sample, at, byte, cut) => {
       const bytes = Buffer.from(sample);
       bytes[at % bytes.length] = byte;
@@ -132,35 +145,32 @@ describe.skipIf(!hasSharedData)("public MATLAB samples", () => {
   const eye = (n, value = 1) => Array.from({ length: n }, (_, i) => new Array(n).fill(0).fill(value, i, i + 1));
   const corner = rowsOf("1 2 3 4 5|2 0 0 0 0|3 0 0 0 0");
   const angles = [Array.from({ length: 9 }, (_, k) => (k * Math.PI) / 4)];
+  const roots = [[Math.SQRT2, Math.E + 2 ** -51, Math.PI]];
   const julia = {
+    sparse_complex: { re: rowsOf("0 6 0|8 0 1|0 0 9"), im: rowsOf("0 6 0|8 0 1|0 0 9") },
     sparse_eye: eye(20),
     sparse_logical: eye(5),
     sparse_random: rowsOf("0 6 0|8 0 1|0 0 9"),
     sparse_zeros: eye(20, 0),
   };
-  // What SciPy reads from each, and the variable that is complex.
+  // What SciPy reads from each.
   const samples = [
     [/^testsparse_/, { testsparse: corner }],
-    [/^testsparsecomplex_/, {}, "testsparsecomplex"],
+    [/^testsparsecomplex_/, { testsparsecomplex: { re: corner, im: rowsOf("1 0 0 0 0|0 0 0 0 0|0 0 0 0 0") } }],
     [/^testsparsefloat_/, { testsparsefloat: rowsOf("1 0 2 0 -3.5 0") }],
     [/^logical_sparse/, { sp_log_5_4: rowsOf("1 1 1 0|0 0 1 0|0 0 1 0|0 0 0 0|0 0 0 0") }],
     [/^testmatrix_/, { testmatrix: corner }],
     [/^testmulti_/, { a: corner, theta: angles }],
-    [
-      /^teststruct_/,
-      { "teststruct.doublefield": [[Math.SQRT2, Math.E + 2 ** -51, Math.PI]] },
-      "teststruct.complexfield",
-    ],
+    [/^teststruct_/, { "teststruct.doublefield": roots, "teststruct.complexfield": { re: roots, im: roots } }],
     [/^testhdf5_/, { testdouble: angles }],
-    [/^matjl_sparse_/, julia, "sparse_complex"],
+    [/^matjl_sparse_/, julia],
   ] as const;
   const names = hasSharedData ? readdirSync(sharedPath("data", "mat-forms")) : [];
 
   it.each(names.filter((name) => name.endsWith(".mat")))("reads %s", (name) => {
-    const [, expected, complex] = samples.find(([pattern]) => pattern.test(name));
+    const [, expected] = samples.find(([pattern]) => pattern.test(name));
     const variables = readMatlab(sharedPath("data", "mat-forms", name));
     expect(everything(variables)).toEqual(expected);
-    if (complex) expect(() => selectMatrix(variables, complex, name)).toThrow(/is complex/);
   });
 
   it("reads the cells of a struct that also holds function handles", () => {

@@ -55,6 +55,20 @@ describe("Matrix Market", () => {
     [" MATRIX \t Coordinate  Real General ", "|% a||%b|  2 2\t1 ||% c|\t2  2 8 % d||", "0 0|0 8"],
   ])("reads %s: %s", (kind, body, rows) => expect(toRows(parse(file(kind, body)))).toEqual(rowsOf(rows)));
 
+  it.each([
+    ["matrix coordinate complex general", "2 2 3|1 2 1 -2|2 1 0 3|1 2 1 1", "0 2|0 0", "0 -1|3 0"],
+    ["matrix coordinate complex symmetric", "2 2 2|1 1 1 2|2 1 3 4", "1 3|3 0", "2 4|4 0"],
+    ["matrix coordinate complex hermitian", "2 2 2|1 1 1 0|2 1 3 4", "1 3|3 0", "0 -4|4 0"],
+    ["matrix coordinate complex hermitian", "2 2 1|1 2 3 4", "0 3|3 0", "0 4|-4 0"],
+    ["matrix coordinate complex skew-symmetric", "2 2 1|2 1 3 4", "0 -3|3 0", "0 -4|4 0"],
+    ["matrix array complex general", "2 2|0 0|0 1|2 0|3 4", "0 2|0 3", "0 0|1 4"],
+    ["matrix array complex hermitian", "2 2|1 0|0 5|2 0", "1 0|0 2", "0 -5|5 0"],
+    ["vector array complex general", "2|1 2|3 4", "1|3", "2|4"],
+  ])("reads %s: %s", (kind, body, re, im) => {
+    const matrix = parse(file(kind, body));
+    expect([matrix, matrix.imaginary].map(toRows)).toEqual([re, im].map(rowsOf));
+  });
+
   const sample = general("% µ|2 2 2|1 2 3|2 1 4");
   it.each([
     ["CRLF", sample.replaceAll("\n", "\r\n")],
@@ -74,7 +88,7 @@ describe("Matrix Market", () => {
     ["BZh91AY&SY", /compressed, but not with gzip/],
     [general("2 2 2|1 1 1"), /^m.mtx:2: .*ends after 1\./],
     [gzipSync(sample).subarray(0, 30), /gzip file is damaged/],
-    [file("matrix coordinate complex general", "1 1 1|1 1 1 0"), /^m.mtx:1: complex matrices are not supported/],
+    [file("matrix coordinate complex general", "1 1 1|1 1 1"), /^m.mtx:3: this entry has no imaginary part/],
     [file("matrix coordinate real", "1 1 0"), /^m.mtx:1: expected the symmetry/],
     [file("matrix array real symmetric", "2 3"), /^m.mtx:2: .*cannot be symmetric/],
     [file("matrix array real general", "2 2|1 2|3 4"), /^m.mtx:3: expected the end of the line/],
@@ -151,15 +165,22 @@ describe.skipIf(!hasSharedData)("public Matrix Market samples", () => {
     "nist_ex1_more_freeformat.mtx": 133.393565008,
     "pts5ldd03.mtx": -1225.49739942,
     "windows_newlines.mtx": 1.04331538443,
+    "array_hermitian.mtx": [102.071687431, -4.54646044601],
+    "array_hermitian_general.mtx": [102.071687431, -4.54646044601],
+    "matrix_array_complex_general.mtx": [13.7775994544, 0],
+    "matrix_coordinate_complex_general.mtx": [1.04331538443, 0],
+    "matrix_coordinate_complex_hermitian.mtx": [-1.51837331851, -7.35926312783],
+    "young1c.mtx": [14525.0587258, -1743.89525344],
   };
 
-  it("reads every real one as SciPy does, and refuses every complex one", () => {
+  it("reads every one as SciPy does", () => {
     for (const name of readdirSync(sharedPath("data/mtx-forms")).filter((name) => name.includes(".mtx"))) {
-      if (/complex|hermitian|young1c/.test(name)) expect(() => read(name)).toThrow(/complex/);
-      else {
-        const terms = toRows(read(name)).flatMap((row, i) => row.map((a, j) => Math.cos(i) * a * Math.sqrt(j + 1)));
-        expect(terms.reduce((a, b) => a + b) / probes[name], name).toBeCloseTo(1, 9);
-      }
+      const [matrix, wanted] = [read(name), [probes[name]].flat()];
+      const found = [matrix, matrix.imaginary ?? []].flat().map((part) => {
+        const terms = toRows(part).flatMap((row, i) => row.map((a, j) => Math.cos(i) * a * Math.sqrt(j + 1)));
+        return terms.reduce((a, b) => a + b) / wanted[0];
+      });
+      expect(found, name).toEqual(wanted.map((part) => expect.closeTo(part / wanted[0], 9)));
     }
   });
 
