@@ -63,42 +63,66 @@ function additionCounts({ order, supernodes }: Symbolic): Int32Array {
 export function provesDefinite(method: Multifrontal, a: SparseMatrix, uncertainty?: SparseMatrix): boolean {
   const scaling = diagonalScaling(a, method.symbolic.diagonalPositions);
   if (isBreakdown(scaling)) return false;
-  const { order, diagonalPositions } = method.symbolic;
-  const b = scaled(a, scaling);
-  const ones = new Float64Array(order.length).fill(1);
-  const inOrder = (x: Float64Array): Float64Array => x.map((_, k) => x[order[k]]);
-  const rowSums = inOrder(multiply(absolute(b), ones));
-  const radii = new Float64Array(order.length);
+  const radii = new Float64Array(a.rows);
   if (uncertainty) {
+    const ones = new Float64Array(a.rows).fill(1);
     const r = absolute(scaled(uncertainty, scaling));
     const columnSums = multiplyTransposed(r, ones);
-    radii.set(inOrder(multiply(r, ones).map((rowSum, i) => Math.max(rowSum, columnSums[i]))));
+    radii.set(multiply(r, ones).map((rowSum, i) => Math.max(rowSum, columnSums[i])));
   }
+  return provenPivots(method, scaled(a, scaling), radii, false) !== undefined;
+}
+
+/**
+ * A number of positive eigenvalues that every symmetric B + G has at least, if the rows of |G| sum to at most `radii`.
+ * B is finite and symmetric, and scaled so that its entries are about 1 or less.
+ *
+ * Steps 1 to 3 above never use the signs of the pivots, once |D| stands for D in the error bounds. Without them
+ * |M| ≤ |B| + diag s, and SLACK covers that. So (∗) gives B + G ⪰ L D Lᵀ, which has as many positive eigenvalues as D,
+ * by Sylvester's law of inertia. For step 4, each s_i is checked to lie between 2⁻³⁰⁰ and 1, and |d_k| ≥ 2⁻²⁰⁰.
+ * Nothing is pivoted, so a factor may grow. That only raises the shifts, and lowers the count.
+ */
+export function provenPositives(method: Multifrontal, b: SparseMatrix, radii: Float64Array): number {
+  const floored = radii.map((radius) => radius + 2 ** -300);
+  return provenPivots(method, b, floored, true)?.filter((pivot) => pivot > 0).length ?? 0;
+}
+
+/** The pivots of a shifted factorisation for which (∗) holds. */
+function provenPivots(
+  method: Multifrontal,
+  b: SparseMatrix,
+  rowRadii: Float64Array,
+  isSigned: boolean,
+): Float64Array | undefined {
+  const { order, diagonalPositions } = method.symbolic;
+  const inOrder = (x: Float64Array): Float64Array => x.map((_, k) => x[order[k]]);
+  const rowSums = inOrder(multiply(absolute(b), new Float64Array(order.length).fill(1)));
+  const radii = inOrder(rowRadii);
   const additions = additionCounts(method.symbolic);
   const shiftsFor = (factorSums: Float64Array): Float64Array =>
     factorSums.map((sum, k) => SLACK * ((additions[k] + 3) * UNIT_ROUNDOFF * (rowSums[k] + sum) + radii[k]));
 
-  /** The row sums of |L| D |Lᵀ| under these shifts, or nothing if the factorisation fails. */
-  const factorSumsUnder = (shifts: Float64Array): Float64Array | undefined => {
+  const measureUnder = (shifts: Float64Array): ReturnType<Multifrontal["measure"]> => {
+    if (isSigned && !shifts.every((shift) => shift <= 1)) return undefined;
     const values = b.values.slice();
     for (let k = 0; k < order.length; k++) values[diagonalPositions[order[k]]] -= shifts[k];
-    const result = method.measure(values);
-    return result?.pivots.every((pivot) => pivot >= SMALLEST_PIVOT) ? result.rowSums : undefined;
+    const result = method.measure(values, isSigned);
+    return result?.pivots.every((pivot) => Math.abs(pivot) >= SMALLEST_PIVOT) ? result : undefined;
   };
 
   // One generous guess settles most matrices. Close calls start from the least possible and follow the factor.
   let guess: Float64Array = rowSums.map((sum) => GENEROUS_GROWTH * sum);
   for (let attempt = 0; attempt < 5; attempt++) {
     const shifts = shiftsFor(guess);
-    const factorSums = factorSumsUnder(shifts);
-    if (factorSums === undefined) {
-      if (attempt > 0) return false;
+    const result = measureUnder(shifts);
+    if (result === undefined) {
+      if (attempt > 0) return undefined;
       guess = rowSums;
-    } else if (shiftsFor(factorSums).every((needed, k) => needed <= shifts[k])) {
-      return true;
+    } else if (shiftsFor(result.rowSums).every((needed, k) => needed <= shifts[k])) {
+      return result.pivots;
     } else {
-      guess = factorSums.map((sum) => 1.125 * sum);
+      guess = result.rowSums.map((sum) => (isSigned ? 2 : 1.125) * sum);
     }
   }
-  return false;
+  return undefined;
 }

@@ -16,6 +16,8 @@ export interface Elimination {
   readonly pivots: Float64Array;
   readonly pivotRows: Int32Array;
   readonly pivotColumns: Int32Array;
+  /** Whether a symmetric matrix may have negative pivots. */
+  readonly isSigned: boolean;
   count: number;
 }
 
@@ -88,7 +90,7 @@ export class Front {
     return this.layout.values + 8 * k * (this.stride + 1);
   }
 
-  /** Eliminates the first `count` rows in order. Returns the label of a row whose pivot is not positive, or −1. */
+  /** Eliminates the first `count` rows in order. Returns the label of a row whose pivot is not allowed, or −1. */
   eliminateDefinite(count: number, into: Elimination): number {
     const { values, stride, size, layout } = this;
     while (this.done < count) {
@@ -103,7 +105,7 @@ export class Front {
       );
       for (let k = from; k < from + depth; k++) {
         const pivot = values[k * (stride + 1)];
-        if (!(pivot > 0)) return this.rows[k];
+        if (!(pivot > 0 || (into.isSigned && pivot < 0))) return this.rows[k];
         this.record(pivot, into);
       }
       // By symmetry, the columns under the pivots are their rows in the front itself.

@@ -22,7 +22,7 @@ export interface FrontKernels {
   subtractLine(line: number, weights: number, panel: number, step: number, count: number, depth: number): void;
   /**
    * Brings the first `depth` rows of a symmetric matrix up to date with each other, and puts each in the panel, divided
-   * by its pivot. It stops after a row whose pivot is not positive.
+   * by its pivot. It stops after a row whose pivot is zero or no number.
    */
   eliminatePanel(matrix: number, panel: number, step: number, size: number, depth: number): void;
   clear(front: number, step: number, size: number, upperOnly: 0 | 1): void;
@@ -73,7 +73,7 @@ function defineEliminatePanel(module: ModuleWriter, subtractProduct: Routine, su
         diagonal.set(times(k, plus(step, 8))),
         above.set(plus(times(first, step), times(k, 8))),
         when(below(first, k), recent),
-        when(i32.eqz(f64.gt(f64.load(row), f64.const(0))), leave),
+        when(i32.eqz(f64.gt(f64.abs(f64.load(row)), f64.const(0))), leave),
         pivot.set(v128.load64Splat(row)),
         forRange(p, plus(diagonal, 8), plus(times(k, step), times(size, 8)), 32, [
           unrolled(2, (h) => v128.store(plus(panel, p), f64x2.div(v128.load(plus(matrix, p), 16 * h), pivot), 16 * h)),

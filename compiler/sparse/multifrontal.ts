@@ -88,12 +88,15 @@ export class Multifrontal {
     }
   }
 
-  /** Cholesky's method without keeping the factor: the pivots D and the row sums of |L| D |Lᵀ|, if all goes well. */
-  measure(values: Float64Array): { pivots: Float64Array; rowSums: Float64Array } | undefined {
+  /**
+   * Cholesky's method without keeping the factor: the pivots D and the row sums of |L| |D| |Lᵀ|, if all goes well.
+   * If `isSigned`, it goes on past a negative pivot.
+   */
+  measure(values: Float64Array, isSigned = false): { pivots: Float64Array; rowSums: Float64Array } | undefined {
     checkRoom(this.symbolic, this.definiteRoom, 0);
     const pivots = new Float64Array(this.symbolic.order.length);
     const { add, sums } = absoluteRowSums(pivots);
-    const result = this.run(values, this.definiteRoom, pivots, add);
+    const result = this.run(values, this.definiteRoom, pivots, add, undefined, isSigned);
     return result === undefined || isBreakdown(result) ? undefined : { pivots, rowSums: sums() };
   }
 
@@ -104,6 +107,7 @@ export class Multifrontal {
     pivots: Float64Array,
     upper: PageSink,
     lower?: PageSink,
+    isSigned = false,
   ): Elimination | Breakdown | undefined {
     const front = frontFor(room);
     const pivotRows = new Int32Array(pivots.length);
@@ -113,6 +117,7 @@ export class Multifrontal {
       pivots,
       pivotRows,
       pivotColumns: lower ? new Int32Array(pivots.length) : pivotRows,
+      isSigned,
       count: 0,
     };
     const result = this.eliminate(front, values, into);

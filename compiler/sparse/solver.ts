@@ -1,4 +1,4 @@
-import { provesDefinite } from "./definiteness.js";
+import { provenPositives, provesDefinite } from "./definiteness.js";
 import { checkedFactor, type Factor } from "./factor.js";
 import { type SparseMatrix, withValues } from "./matrix.js";
 import { fits } from "./memory.js";
@@ -81,6 +81,18 @@ export class SparseSolver {
     if (!isSymmetricOn(this.plan, matrix.values))
       throw new RangeError("A proof of definiteness needs an exactly symmetric matrix.");
     return provesDefinite(this.method, matrix, uncertainty);
+  }
+
+  /**
+   * So many positive eigenvalues are proven, rounding included, for every symmetric matrix whose rows differ from those
+   * of `a` by at most `radii` in the 1-norm. `a` is exactly symmetric, and its entries are about 1 or less.
+   */
+  provenPositives(a: SparseMatrix, radii: Float64Array): number {
+    const matrix = this.onPattern(a);
+    if (nonFiniteRow(matrix) >= 0) return 0;
+    if (!isSymmetricOn(this.plan, matrix.values))
+      throw new RangeError("A proof of inertia needs an exactly symmetric matrix.");
+    return provenPositives(this.method, matrix, radii);
   }
 
   private factorAs(a: SparseMatrix, definite: boolean): Factor | Breakdown {

@@ -101,7 +101,7 @@ export class Triangular {
 }
 
 /**
- * Gathers the row sums of |L| D |Lᵀ| from the pages of L as they are made, so that none need be kept. The columns of L
+ * Gathers the row sums of |L| |D| |Lᵀ| from the pages of L as they are made, so that none need be kept. The columns of L
  * come in the order of their labels, each after its pivot. Nothing may solve until `sums` has been called.
  */
 export function absoluteRowSums(pivots: Float64Array): { add: PageSink; sums(): Float64Array } {
@@ -115,7 +115,7 @@ export function absoluteRowSums(pivots: Float64Array): { add: PageSink; sums(): 
       bytes.set(page);
       kernels.absoluteBackward(0, 8 * ones, 8 * weighted);
       for (; done < columns; done++) {
-        numbers[weighted + done] *= pivots[done];
+        numbers[weighted + done] *= Math.abs(pivots[done]);
         numbers[sums + done] += numbers[weighted + done];
       }
       kernels.absoluteForward(0, 8 * weighted, 8 * sums);
