@@ -13,6 +13,7 @@ export { type FitStudy, studyFit } from "./fit/study.js";
 export { InputError } from "./input-error.js";
 export { inspect } from "./inspect.js";
 export { type InterpolationStudy, studyInterpolation } from "./methods/interpolated/study/study.js";
+export { type BalancedTruncation, balancedTruncation } from "./methods/resonant/baseline.js";
 export { defineModel } from "./model/define.js";
 export type { Model } from "./model/model.js";
 export { readModel } from "./model/read.js";
