@@ -5,6 +5,8 @@ import { type JobOptions, withJobs } from "./jobs/with-jobs.js";
 import { trainAffine } from "./methods/affine.js";
 import { trainInterpolated } from "./methods/interpolated/train.js";
 import { trainNonlinear } from "./methods/nonlinear/train.js";
+import { residualGuaranteeOf } from "./methods/residual/scope.js";
+import { trainResidual } from "./methods/residual/train.js";
 import type { Model, Reading } from "./model/model.js";
 import { isNonlinear } from "./model/site-term.js";
 import { checkObservable, withEstimates } from "./observer/observer.js";
@@ -37,6 +39,8 @@ export interface Compiled {
 
 async function train(model: Model, context: Context): Promise<Trained> {
   checkObservable(model);
+  const residual = residualGuaranteeOf(model);
+  if (residual) return trainResidual(model, context, residual);
   if (isNonlinear(model)) return trainNonlinear(model, context);
   if (model.nonaffine !== undefined) return trainInterpolated(model, context);
   return trainAffine(model, context);

@@ -3,7 +3,7 @@ import { binary, call, constantExpression, type Expression, type FunctionName, v
 
 const [zero, one, two, half] = [0, 1, 2, 0.5].map(constantExpression);
 /** Normal in float32 too. */
-const tiny = constantExpression(1e-30);
+export const tiny = constantExpression(1e-30);
 
 const is = (e: Expression, value: number): boolean => e.kind === "number" && e.value === value;
 const negated = (a: Expression): Expression => (is(a, 0) ? zero : { kind: "negate", operand: a });

@@ -46,7 +46,7 @@ const greedy = { pointsPerUnknown: 15, costTolerance: 1e-2, gradientTolerance: 0
 function obstacleOf({ model, rows }: Problem): string | undefined {
   const { system, time, parameters } = model;
   if (model.nonaffine) return "it is nonlinear, or its terms do not separate from its parameters or from time";
-  if (time?.scheme === "crank-nicolson") return "the bounds cover backward Euler only";
+  if (time?.scheme === "crank-nicolson" || time?.integrator) return "the bounds cover backward Euler only";
   const moving = system.mass.flatMap(({ times }) => variablesOf(times)).find((p) => !parameters[p].fixed);
   if (moving !== undefined) return `its mass changes with "${parameters[moving].name}" during the log`;
   if (system.size < 4) return `it has only ${system.size} unknown${system.size === 1 ? "" : "s"}`;
@@ -82,9 +82,10 @@ function randomPoints({ unknowns }: Problem, count: number): Vector[] {
 /** A cheap model is searched from further starts, until the lowest cost has been found twice. */
 function atFullOrder(problem: Problem, { start, goal, tally, report }: SearchSettings, notes: string[]): Search {
   const { model, rows, unknowns } = problem;
-  const evaluate: (values: Vector) => Evaluation = model.nonaffine
-    ? byDifferences(problem, tally)
-    : truthOf(new Equations(problem, affineSystem(model, float64)), tally);
+  const evaluate: (values: Vector) => Evaluation =
+    model.nonaffine || model.time?.integrator
+      ? byDifferences(problem, tally)
+      : truthOf(new Equations(problem, affineSystem(model, float64)), tally);
   const work = (model.system.size + 20) * rows.length * unknowns.length * (model.nonaffine ? 20 : 1);
   const found: Solution[] = [];
   const isLevel = ({ evaluation }: Solution, { cost }: Evaluation): boolean => evaluation.cost <= cost * 1.001 + 1e-11;

@@ -36,9 +36,10 @@ export function buildModel(unchecked: unknown, sources: Sources, locate: Locate)
   }
   if ("system" in definition) checkMass(definition, locate);
   const outline = buildOutline(definition, locate);
-  if ("mesh" in definition) return buildOnMesh(meshOf(definition, sources, locate), definition, outline, locate);
-  if ("network" in definition) return buildNetwork(definition.network, definition.outputs, outline, locate);
-  const sweep = buildSweep(definition.frequency, outline, locate);
+  const sweep = buildSweep("frequency" in definition ? definition.frequency : undefined, outline, locate);
+  if (sweep !== undefined) checkNames(definition, locate, true);
+  if ("mesh" in definition) return buildOnMesh(meshOf(definition, sources, locate), definition, outline, locate, sweep);
+  if ("network" in definition) return buildNetwork(definition.network, definition.outputs, outline, locate, sweep);
   const [form, options, equations] =
     "system" in definition
       ? (["system", definition.system, buildSystem(definition, outline, sources, locate)] as const)
@@ -74,7 +75,15 @@ function meshOf({ mesh }: MeshDefinition, sources: Sources, locate: Locate): Gro
 }
 
 function buildOutline(definition: CheckedForm & Timing, locate: Locate): Outline {
-  const time = definition.time && { ...definition.time, place: locate("time") };
+  const { integrator, scheme } = definition.time ?? {};
+  if (integrator && scheme !== "backward-euler") {
+    throw new InputError('an integrator is a scheme of its own. Remove "scheme".', locate("time", "scheme"));
+  }
+  const time: Time | undefined = definition.time && {
+    ...definition.time,
+    ...(integrator && { scheme: "black-box" }),
+    place: locate("time"),
+  };
   if (time && horizonSteps({ time }) < 1) {
     throw new InputError(
       `the horizon is shorter than one step of ${time.step}. Give it as a time, and raise it.`,

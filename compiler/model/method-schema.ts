@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { interpolatedSettings } from "../methods/interpolated/settings.js";
 import { nonlinearSettings } from "../methods/nonlinear/settings.js";
+import { residualSettings } from "../methods/residual/settings.js";
 
 const size = z.int().positive().max(500);
 
@@ -15,6 +16,7 @@ export const methodSchema = z
       .describe("Whether each round judges the whole training set, or a few points that a surrogate picks."),
     ...interpolatedSettings,
     ...nonlinearSettings,
+    ...residualSettings,
   })
   .describe("For experts: picks a method, or fixes what the compiler would choose.");
 

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { observerSchema } from "../observer/settings.js";
+import { acousticsKeys } from "../physics/acoustics-schema.js";
 import { networkOutputKeys, networkSchema } from "../physics/network-schema.js";
 import { reactionKeys, reactionOutputKeys } from "../physics/reaction-schema.js";
 import {
@@ -14,6 +15,7 @@ import type { SparseMatrix } from "../sparse/matrix.js";
 import { intervalSchema } from "../statistics/settings.js";
 import { frequencySchema } from "./frequency.js";
 import { methodSchema } from "./method-schema.js";
+import type { Integrator } from "./model.js";
 import { exportKeys, motionKey, secondOrderSchema, stateSpaceSchema } from "./state-space-schema.js";
 
 type RealSource = string | number | SparseMatrix | readonly ArrayLike<number>[] | ArrayLike<number>;
@@ -108,7 +110,13 @@ const timing = {
   time: z
     .strictObject({
       step: z.number().positive(),
-      scheme: z.enum(["backward-euler", "crank-nicolson"]).default("backward-euler"),
+      scheme: z.enum(["backward-euler", "crank-nicolson", "imex"]).default("backward-euler"),
+      integrator: z
+        .custom<Integrator>((value) => typeof value === "function", {
+          error: "must be a function, which only a model that is defined in TypeScript can give",
+        })
+        .optional()
+        .describe("In TypeScript: a solver of your own, which then is the truth model."),
       horizon: z
         .number()
         .positive()
@@ -162,8 +170,15 @@ export const forms = {
     outputs: outputs({ ...vector, vector: vector.vector.optional(), of: motionKey }),
     method,
   }),
-  network: z.strictObject({ ...head, ...timing, network: networkSchema, outputs: outputs(networkOutputKeys), method }),
-  heat: z.strictObject({ ...head, ...timing, ...heatKeys, outputs: outputs(heatOutputKeys), method }),
+  network: z.strictObject({
+    ...head,
+    ...timing,
+    frequency,
+    network: networkSchema,
+    outputs: outputs(networkOutputKeys),
+    method,
+  }),
+  heat: z.strictObject({ ...head, ...timing, frequency, ...heatKeys, outputs: outputs(heatOutputKeys), method }),
   "reaction-diffusion": z.strictObject({
     ...head,
     time: timing.time,
@@ -171,7 +186,8 @@ export const forms = {
     outputs: outputs(reactionOutputKeys),
     method,
   }),
-  elasticity: z.strictObject({ ...head, ...elasticityKeys, outputs: outputs(elasticityOutputKeys) }),
+  elasticity: z.strictObject({ ...head, frequency, ...elasticityKeys, outputs: outputs(elasticityOutputKeys), method }),
+  acoustics: z.strictObject({ ...head, frequency, ...acousticsKeys, outputs: outputs(heatOutputKeys), method }),
   magnetostatics: z.strictObject({ ...head, ...magnetostaticsKeys, outputs: outputs(magnetostaticsOutputKeys) }),
 };
 

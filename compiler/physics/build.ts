@@ -3,12 +3,17 @@ import type { Cell, Group, GroupedMesh } from "../fem/mesh.js";
 import { PackedMesh } from "../fem/packed-mesh.js";
 import { subdivide, withOrder } from "../fem/remesh.js";
 import { InputError } from "../input-error.js";
+import { complexModel } from "../model/equations.js";
+import type { Sweep } from "../model/frequency.js";
 import type { Locate } from "../model/key-path.js";
 import type { CellBlock, Geometry, Model, Output, Remeshed } from "../model/model.js";
+import { withRates } from "../model/rates.js";
+import { discretiseAcoustics } from "./acoustics.js";
 import { dimensionOfCell, nodesOf } from "./dimension.js";
 import { buildDomain, type Domain, formatPoint, type MeshDefinition } from "./domain.js";
 import { discretiseElasticity } from "./elasticity.js";
 import { labelOf } from "./groups.js";
+import { atWidestSwing, harmonicEquations } from "./harmonic.js";
 import { discretiseHeat } from "./heat.js";
 import type { Discretised } from "./lifting.js";
 import { discretiseMagnetostatics } from "./magnetostatics.js";
@@ -24,12 +29,19 @@ const defaultMostUnknowns = 250_000;
 const fieldNames = {
   heat: "temperature",
   elasticity: "displacement",
+  acoustics: "pressure",
   magnetostatics: "potential",
   "reaction-diffusion": "field",
 };
 
 /** Assembles the `mesh` form of a model file. */
-export function buildOnMesh(mesh: GroupedMesh, definition: MeshDefinition, outline: Outline, locate: Locate): Model {
+export function buildOnMesh(
+  mesh: GroupedMesh,
+  definition: MeshDefinition,
+  outline: Outline,
+  locate: Locate,
+  sweep?: Sweep,
+): Model {
   const whole = buildDomain(mesh, definition, locate);
   checkCells(whole, locate("mesh", "file"));
   const { physics } = definition;
@@ -43,12 +55,13 @@ export function buildOnMesh(mesh: GroupedMesh, definition: MeshDefinition, outli
     nonaffine = [],
     fields,
     sides,
+    dynamics,
   } = {
     ...outline,
-    ...discretise(whole, definition, outline, locate),
+    ...discretise(whole, definition, outline, locate, sweep),
   };
   const { domain, components } = lifted.assembly;
-  return {
+  const model = {
     ...outline,
     inputs,
     initial,
@@ -60,15 +73,18 @@ export function buildOnMesh(mesh: GroupedMesh, definition: MeshDefinition, outli
     warnings: [...checkUnusedNodes(mesh, domain, locate), ...warnings],
     geometry: geometryOf(
       { given: new PackedMesh(mesh), body: new PackedMesh(domain), scale: domain.scale, dimension: domain.dimension },
-      { definition, outline, locate, size: system.size },
+      { definition, outline, locate, sweep, size: system.size * (sweep ? 4 : 1) },
       {
         field: fields
           ? { name: fields.length > 1 ? "fields" : "field", components, names: fields.map(({ name }) => name) }
           : { name: fieldNames[physics], components },
-        fieldOf: lifted.fieldFunction(),
+        fieldOf: sweep ? atWidestSwing(lifted.fieldFunction()) : lifted.fieldFunction(),
       },
     ),
   };
+  if (sweep === undefined || dynamics === undefined) return model;
+  const equations = harmonicEquations({ system, outputs, lifted }, dynamics, sweep);
+  return complexModel(withRates(equations, dynamics.rates ?? [], model, sweep), model, sweep);
 }
 
 interface Meshes extends Pick<Domain, "scale" | "dimension"> {
@@ -80,13 +96,15 @@ interface Recipe {
   readonly definition: MeshDefinition;
   readonly outline: Outline;
   readonly locate: Locate;
+  readonly sweep?: Sweep;
+  /** A complex unknown counts as four, as its factors are that much larger. */
   readonly size: number;
 }
 
 /** It holds no object for a node or a cell until one is asked for. */
 function geometryOf(
   { given, body, scale, dimension }: Meshes,
-  { definition, outline, locate, size }: Recipe,
+  { definition, outline, locate, sweep, size }: Recipe,
   fields: Pick<Geometry, "field" | "fieldOf">,
 ): Geometry {
   const known: { nodes?: Geometry["nodes"]; blocks?: Geometry["blocks"] } = {};
@@ -103,11 +121,13 @@ function geometryOf(
     },
     ...fields,
     refined(mostUnknowns = defaultMostUnknowns) {
+      // An integrator knows the unknowns of its own mesh only.
+      if (outline.time?.integrator) return undefined;
       const other = otherMesh(given, body.kinds, size * 2 ** dimension <= mostUnknowns);
       if (other === undefined) return undefined;
       const { mesh: remeshed, ...rest } = other;
       try {
-        return { ...rest, model: buildOnMesh(remeshed, definition, outline, locate) };
+        return { ...rest, model: buildOnMesh(remeshed, definition, outline, locate, sweep) };
       } catch (error) {
         // A coarser mesh may lose a point on a curved surface, and a finer one may show a fold.
         if (error instanceof InputError) return undefined;
@@ -122,9 +142,11 @@ function discretise(
   definition: MeshDefinition,
   outline: Outline,
   locate: Locate,
+  sweep?: Sweep,
 ): Discretised & Partial<Pick<Model, "inputs" | "initial" | "warnings">> {
-  if (definition.physics === "heat") return discretiseHeat(domain, definition, outline, locate);
-  if (definition.physics === "elasticity") return discretiseElasticity(domain, definition, outline, locate);
+  if (definition.physics === "heat") return discretiseHeat(domain, definition, outline, locate, sweep);
+  if (definition.physics === "elasticity") return discretiseElasticity(domain, definition, outline, locate, sweep);
+  if (definition.physics === "acoustics") return discretiseAcoustics(domain, definition, outline, locate, sweep);
   if (definition.physics === "magnetostatics") return discretiseMagnetostatics(domain, definition, outline, locate);
   return discretiseReactions(domain, definition, outline, locate);
 }

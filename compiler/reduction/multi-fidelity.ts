@@ -6,26 +6,35 @@ type Point = readonly number[];
 /** Keeps the surrogate solvable where points coincide, or lie in a plane. */
 const smoothing = 1e-9;
 
-function squaredDistance(a: Point, b: Point): number {
+export function squaredDistance(a: Point, b: Point): number {
   return a.reduce((total, x, i) => total + (x - b[i]) ** 2, 0);
+}
+
+/** A radial basis function, of the squared distance. */
+type Kernel = (squared: number) => number;
+
+/** The kernel about each point, and then the linear polynomials. */
+export function radialFeatures(points: readonly Point[], kernel: Kernel, at: Point): Vector {
+  return Float64Array.of(...points.map((point) => kernel(squaredDistance(point, at))), 1, ...at);
+}
+
+/** The symmetric matrix that takes the weights of those features to the values at the points, followed by zeros. */
+export function radialSystem(points: readonly Point[], kernel: Kernel): Vector[] {
+  const rows = points.map((point) => radialFeatures(points, kernel, point));
+  const size = rows[0].length;
+  return Array.from({ length: size }, (_, j) => {
+    const column = j < rows.length ? rows[j].slice() : vectorOf(size, (i) => rows[i]?.[j] ?? 0);
+    column[j] += j < rows.length ? smoothing : -smoothing;
+    return column;
+  });
 }
 
 /** The thin-plate spline, with a linear part, through some values. */
 export function thinPlate(points: readonly Point[], values: readonly number[]): (at: Point) => number {
-  const count = points.length;
-  const featuresAt = (at: Point): Vector => {
-    const kernels = points.map((point) => squaredDistance(point, at)).map((s) => (s > 0 ? s * Math.log(s) : 0));
-    return Float64Array.of(...kernels, 1, ...at);
-  };
-  const rows = points.map(featuresAt);
-  const size = rows[0].length;
-  const columns = Array.from({ length: size }, (_, j) => {
-    const column = j < count ? rows[j].slice() : vectorOf(size, (i) => rows[i]?.[j] ?? 0);
-    column[j] += j < count ? smoothing : -smoothing;
-    return column;
-  });
-  const weights = solverOf(columns)(vectorOf(size, (i) => values[i] ?? 0));
-  return (at) => dot(weights, featuresAt(at));
+  const kernel: Kernel = (squared) => (squared > 0 ? squared * Math.log(squared) : 0);
+  const system = radialSystem(points, kernel);
+  const weights = solverOf(system)(vectorOf(system.length, (i) => values[i] ?? 0));
+  return (at) => dot(weights, radialFeatures(points, kernel, at));
 }
 
 /**

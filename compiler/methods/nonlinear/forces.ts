@@ -3,7 +3,7 @@ import { derivative } from "../../expression/derivative.js";
 import { emitValues } from "../../expression/emit.js";
 import type { Expression } from "../../expression/expression.js";
 import type { Model } from "../../model/model.js";
-import { siteVariables } from "../../model/site-term.js";
+import { type SiteTerm, siteVariables } from "../../model/site-term.js";
 import type { Builder } from "../../program/builder.js";
 import { denseMatrix, type Matrix } from "../../program/matrix.js";
 import type { Value } from "../../program/value.js";
@@ -17,6 +17,13 @@ export interface Situation {
   readonly time: Value;
   readonly state: Value;
 }
+
+/** A load whose values at its first sites come from a table, and not from an expression. */
+export interface TabulatedTerm extends SiteTerm {
+  emit(p: Builder, at: Situation, count: number): Value;
+}
+
+const isTabulated = (term: SiteTerm): term is TabulatedTerm => "emit" in term;
 
 export function constantColumns(p: Builder, columns: Columns, rows: number): Matrix {
   return p.constantMatrix("dense", rows, columns.length, (i, j) => columns[j][i]);
@@ -37,6 +44,7 @@ export function emitSample(
   at: Situation,
   expressions: readonly Expression[] = [term.expression],
 ): Value[] {
+  if (isTabulated(term)) return [term.emit(p, at, sites.length)];
   const origins = [...model.parameters.map(() => 0), ...model.inputs.map(({ origin = 0 }) => origin)];
   const variables = [
     ...origins.map((origin, i) => (origin === 0 ? at.row.at(i) : at.row.at(i).plus(origin))),

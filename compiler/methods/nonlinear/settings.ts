@@ -1,9 +1,10 @@
 import { z } from "zod";
+import { residualGuarantees } from "../residual/settings.js";
 
 /** The keys of the `method` block that only nonlinear models have. */
 export const nonlinearSettings = {
   guarantee: z
-    .enum(["none", "estimate", "energy", "space-time", "space-time-averaged"])
+    .enum(["none", "estimate", "energy", "space-time", "space-time-averaged", ...residualGuarantees])
     .optional()
     .describe("What a nonlinear model says of its error. By default a proof where there is one, or else an estimate."),
   probes: z

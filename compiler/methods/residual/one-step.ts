@@ -1,0 +1,180 @@
+import { addProduct, addScaled, dot, identity, largest, norm, sum, type Vector } from "../../dense/vector.js";
+import { isFiniteValue } from "../../device/readings.js";
+import { variablesOf } from "../../expression/expression.js";
+import type { Model } from "../../model/model.js";
+import type { Builder } from "../../program/builder.js";
+import type { Precision } from "../../program/precision.js";
+import type { Value } from "../../program/value.js";
+import { euclidean } from "../../stability/inner-product.js";
+import { corners, pointOf } from "../../verify/history.js";
+import { seededRandom } from "../../verify/random.js";
+import { emitFactors } from "../nonlinear/equations.js";
+import type { Emitter, Moment } from "../nonlinear/guarantee.js";
+import { Shadows } from "../nonlinear/shadows.js";
+import { type DualDesign, deviceDual } from "./device-dual.js";
+import { boundedDual, dualsAt, pairedDuals } from "./dual-spaces.js";
+import type { Estimator } from "./estimator.js";
+import { ResidualFactor } from "./factor.js";
+import { emitSources, exactBall, type Factors, stepPieces, stepWeights } from "./pieces.js";
+import { type Run, truthSteps } from "./runs.js";
+import type { Watched } from "./spaces.js";
+import { StepMatrix } from "./step-matrix.js";
+import { exactFollower } from "./trial.js";
+
+export interface OneStepOptions {
+  readonly isCorrected: boolean;
+  readonly isInfSupFree: boolean;
+  /** Of a run in training. */
+  readonly steps: number;
+  /** The norm of what the fit of a black box's defect misses. */
+  readonly misfit: number;
+}
+
+/** What the copies of the model show of uncertain readings is taken this many times. */
+const shadowMargin = 1.5;
+const usualProbes = 10;
+
+function dualPoints({ parameters, system }: Model): number[][] {
+  const random = seededRandom(1);
+  const middle = parameters.map((parameter) => pointOf(parameter, 0.5));
+  const used = new Set([...system.mass, ...system.stiffness].flatMap(({ times }) => variablesOf(times))).size;
+  const drawn = Array.from({ length: Math.min(96, 32 * used) }, () => parameters.map((one) => pointOf(one, random())));
+  return used === 0 ? [middle] : [middle, ...drawn, ...corners(parameters, 16, random)];
+}
+
+/** The residual of a step on the device: its weights, and its norm. */
+function residualOf(watched: Watched, factor: ResidualFactor) {
+  return (p: Builder, moment: Moment): { factors: Factors; weights: Value; length: Value } => {
+    const values = emitFactors(p, watched.reduced, moment.row);
+    const [mass, stiffness, strengths] = [values.mass, values.stiffness, values.strengths].map((x) => exactBall(p, x));
+    const factors = { mass, stiffness, strengths };
+    const weights = stepWeights(p, watched.reduced, moment, factors, emitSources(p, watched, moment, factors)).centre;
+    return { factors, weights, length: factor.norm(p, weights) };
+  };
+}
+
+/** For each step of a run in turn: the reduced state, and then the norm of its residual. NaN once the model has failed. */
+function probeOf(
+  { reduced }: Watched,
+  residual: ReturnType<typeof residualOf>,
+  precision: Precision,
+): (rows: Vector, steps: number) => Vector[] {
+  const size = reduced.basis.vectors.length;
+  const direct = new Float64Array(reduced.strengths.length);
+  const outputs = [...identity(size), new Float64Array(size)].map((row) => ({ row, direct }));
+  const model = { ...reduced.model, outputs: outputs.map(() => reduced.model.outputs[0]) };
+  const emit: Emitter = (p) => ({ step: (moment) => p.values.at(size).set(residual(p, moment).length) });
+  const follow = exactFollower({ ...reduced, model, outputs }, emit, precision);
+  return (rows, steps) => {
+    const results: Vector[] = [];
+    follow(rows, steps, (_, isSolved, { values }) => results.push(values.map((x) => (isSolved ? x : Number.NaN))));
+    return results;
+  };
+}
+
+/**
+ * Estimates from one steady dual ψ, with Sᵀψ = c. The output's error is exactly ψ·r̃, where r̃ = S e, and so at most
+ * (‖ψ − ψ̃‖ + ‖ψ̃‖) ‖r̃‖. The device takes ρ ‖r‖ for ‖r̃‖, with a ratio ρ that is fitted to runs of the truth model.
+ * See docs/estimates.md.
+ */
+export function oneStepEstimate(model: Model, precision: Precision, options: OneStepOptions): Estimator {
+  const { isCorrected, isInfSupFree, steps, misfit } = options;
+  const step = new StepMatrix(model);
+  const points = dualPoints(model);
+  const inverseNorms = isInfSupFree ? [] : points.map((point) => step.inverseNorm(point));
+  const designs = model.outputs.map(({ vector: c }): DualDesign => {
+    const spaces = isInfSupFree ? pairedDuals(step, c, points) : boundedDual(step, c, points, inverseNorms);
+    const size = norm(step.factorAt(points[0]).solveTransposed(c));
+    return { ...spaces, c, size, inverseNorm: largest(inverseNorms) };
+  });
+  const fading = (model.time?.horizon === undefined ? 4 : 1) / steps;
+
+  const fit: Estimator["fit"] = (watched, runs) => {
+    const { reduced } = watched;
+    const pieces = stepPieces(watched);
+    const residual = residualOf(watched, new ResidualFactor(euclidean(model.system.size), pieces));
+    const probe = probeOf(watched, residual, precision);
+    const errorOf = (x: Vector, probed: Vector): Vector =>
+      addProduct(x.slice(), reduced.basis.vectors, probed.subarray(0, -1), -1);
+    // A ratio of sums: step by step, it would diverge as a solution decays.
+    const ratioOf = ({ rows, kept }: Run): number => {
+      const probed = probe(rows, steps);
+      const exact = kept.map(({ k, row, after, weight }) => weight * norm(step.times(row, errorOf(after, probed[k]))));
+      return sum(exact) / sum(probed.map((one) => one[one.length - 1] + misfit));
+    };
+    const ratios = runs.map(ratioOf).filter(Number.isFinite);
+    const ratio = largest(ratios) || 1;
+    const onSize = isCorrected ? largest(ratios.map((one) => Math.abs(1 - one))) || 1 : ratio;
+    const duals = designs.map((design) => deviceDual(reduced, design, isCorrected ? pieces : []));
+    const swings = model.outputs.map((_, o) => largest(runs.map(({ peaks }) => peaks[o])));
+
+    const emit: Emitter = (p, read, equations) => {
+      const shadows = new Shadows(p, read, reduced, equations);
+      /** What a failed step or a restart may have done, and the recent peak of what uncertain readings do. */
+      const doubt = p.state("doubt", swings.length);
+      const lose = (): void => doubt.set(doubt.max(p.constant(swings).times(2)));
+      return {
+        start: (sensed, state) => shadows.start(sensed, state),
+        resume: lose,
+        step: (moment) => {
+          const { factors, weights, length } = residual(p, moment);
+          const figures = duals.map((dual) => dual(p, factors));
+          const gains = p.concat(figures.map(({ size, error }) => error.times(ratio).plus(size.times(onSize))));
+          const { previous: from, increment, time } = moment;
+          const spread = shadows.follow(moment, { from, increment, outputs: p.values, time, stride: 1 });
+          const isKnown = isFiniteValue(p, spread);
+          doubt.set(doubt.over(1 + fading).max(p.select(isKnown, spread.times(shadowMargin), 0)));
+          p.when(isKnown.not().sum().or(moment.solved.not()), lose);
+          if (isCorrected) p.values.set(p.values.plus(p.concat(figures.map(({ row }) => row.dot(weights)))));
+          const rounding = p.values.abs().times(4 * precision.unitRoundoff);
+          const unfitted = p.concat(figures.map(({ size, error }) => size.plus(error))).times(ratio * misfit);
+          const estimate = gains.times(length).plus(unfitted).plus(doubt).plus(rounding);
+          p.errors.set(p.select(isFiniteValue(p, estimate), estimate, Infinity));
+          p.offer("residual", length);
+        },
+      };
+    };
+
+    /** The largest error over its bound with the true r̃: by the exact error of the dual, and by ‖S⁻¹‖ ‖r_du‖. */
+    const diagnose = (rows: Vector): Record<string, number> => {
+      const singularValues = step.singularValues;
+      const solvers = designs.map((design) => dualsAt(step, design.c, design));
+      const gainsAt = (row: readonly number[]): number[][] => {
+        const inverseNorm = isInfSupFree ? Infinity : step.inverseNorm(row);
+        return solvers.map((solve) => {
+          const [near, exact] = solve(row);
+          const error = addScaled(exact, near, -1);
+          return [norm(error), inverseNorm * norm(step.adjointTimes(row, error))].map((part) => part + norm(near));
+        });
+      };
+      const probed = probe(rows, steps);
+      const shares = [0, 0];
+      let known = { key: "", gains: [[0]] };
+      for (const { k, row, after } of truthSteps(model, rows, steps)) {
+        const key = step.weightsAt(row).join();
+        if (key !== known.key) known = { key, gains: gainsAt(row) };
+        const error = errorOf(after, probed[k]);
+        const length = norm(step.times(row, error));
+        for (const [o, { c }] of designs.entries()) {
+          for (const [i, gain] of known.gains[o].entries()) {
+            shares[i] = Math.max(shares[i], Math.abs(dot(c, error)) / (gain * length) || 0);
+          }
+        }
+      }
+      const dualSize = largest(designs.map(({ dual }) => dual.length));
+      const bounded: Record<string, number> = isInfSupFree ? {} : { shareByInverseNorm: shares[1] };
+      return { ratio, dualSize, singularValues, shareByDualError: shares[0], ...bounded };
+    };
+    return { emit, diagnose };
+  };
+
+  return {
+    name: `the ${isInfSupFree ? "inf-sup-free " : ""}one-step estimate${isCorrected ? " of corrected outputs" : ""}`,
+    label: { guarantee: "estimate" },
+    notes: [
+      "The estimate rests on a ratio that is fitted in training, and is no proof. Verify measures how often it holds.",
+    ],
+    probes: model.method?.probes ?? usualProbes,
+    fit,
+  };
+}
