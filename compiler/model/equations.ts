@@ -1,11 +1,10 @@
 import { withRealForm } from "../complex/real-form.js";
 import { fromParts } from "../complex/vector.js";
-import { complexProduct, isReal, isZero, real } from "../expression/complex.js";
-import { constantExpression } from "../expression/expression.js";
+import { complexProduct, isReal, isZero } from "../expression/complex.js";
 import { InputError, type Place } from "../input-error.js";
 import type { Outline } from "../physics/build.js";
 import type { ComplexDrive, ComplexLoad, ComplexSystem, ComplexTerm } from "./complex.js";
-import type { Sweep } from "./frequency.js";
+import { powerOfS, type Sweep } from "./frequency.js";
 import type { MatrixTerm, Model } from "./model.js";
 
 /** `(vector + i·imaginary) · x`, plus the direct terms. */
@@ -83,8 +82,7 @@ export function complexModel({ size, terms, load, probes }: Equations, outline: 
 /** At a frequency that is a constant, a power of s is a part of the coefficient. */
 function termAt({ matrix, times, order, place }: ComplexTerm, sweep?: Sweep): ComplexTerm {
   if (order === 0 || sweep === undefined || sweep.frequency) return { matrix, times, order, place };
-  const s = { ...real(0), im: constantExpression(sweep.highest) };
-  return { matrix, times: complexProduct(times, order === 1 ? s : complexProduct(s, s)), order: 0, place };
+  return { matrix, times: complexProduct(times, powerOfS(sweep, order)), order: 0, place };
 }
 
 function checkComplex({ observer, outputs, place }: Outline): void {

@@ -7,7 +7,7 @@ import { type CheckedForm, type Form, formJsonSchema, forms } from "./schema.js"
 import { checkFormat } from "./shape.js";
 
 const formKeys = ["system", "state-space", "second-order", "network", "mesh"];
-const physics = ["heat", "elasticity", "reaction-diffusion", "magnetostatics"] as const;
+const physics = ["heat", "elasticity", "acoustics", "reaction-diffusion", "magnetostatics"] as const;
 
 /** Holds a definition against the schema of its own form, whose messages are clearer than a union's. */
 export function checkForm(definition: unknown, locate: Locate): CheckedForm {
@@ -36,7 +36,18 @@ function formOf(definition: Record<string, unknown>, locate: Locate): Form {
   const found = String(given[keys.indexOf("physics")]?.[1]);
   const kind = physics.find((name) => foldName(name) === foldName(found));
   if ((kind === "elasticity" || kind === "magnetostatics") && keys.includes("time")) {
-    throw new InputError(`${kind} is static. Remove "time": each row is then solved on its own.`, locate("time"));
+    const other = kind === "elasticity" ? ' For vibration, give a "frequency".' : "";
+    throw new InputError(
+      `${kind} is static. Remove "time": each row is then solved on its own.${other}`,
+      locate("time"),
+    );
+  }
+  if (kind === "acoustics" && keys.includes("time")) {
+    throw new InputError('acoustics is solved for sines. Replace "time" with "frequency".', locate("time"));
+  }
+  if ((kind === "magnetostatics" || kind === "reaction-diffusion") && keys.includes("frequency")) {
+    const cure = 'Remove "frequency": on a mesh, heat, elasticity and acoustics take one.';
+    throw new InputError(`${kind} has no frequency response. ${cure}`, locate("frequency"));
   }
   if (kind !== undefined) return kind;
   if (!keys.includes("physics")) {
@@ -44,7 +55,7 @@ function formOf(definition: Record<string, unknown>, locate: Locate): Form {
     throw new InputError('a mesh needs its physics. Add "physics: heat" or "physics: elasticity".', locate("mesh"));
   }
   throw new InputError(
-    `physics must be heat, elasticity, magnetostatics or reaction-diffusion, but is ${quote(found)}.${didYouMean(found, physics)}`,
+    `physics must be heat, elasticity, acoustics, magnetostatics or reaction-diffusion, but is ${quote(found)}.${didYouMean(found, physics)}`,
     locate("physics"),
   );
 }

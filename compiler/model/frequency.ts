@@ -1,8 +1,10 @@
 import { z } from "zod";
+import { real } from "../expression/complex.js";
+import { binary, constantExpression, type Expression, product, variable } from "../expression/expression.js";
 import { InputError, type Place } from "../input-error.js";
 import { didYouMean } from "../readers/suggest.js";
 import { listNames, quote } from "../readers/text.js";
-import type { Frequency } from "./complex.js";
+import type { ComplexExpression, Frequency } from "./complex.js";
 import type { Locate } from "./key-path.js";
 import type { Model } from "./model.js";
 
@@ -18,7 +20,16 @@ export interface Sweep {
   readonly frequency?: Frequency;
   /** The angular frequency furthest from zero. */
   readonly highest: number;
+  readonly reachesZero: boolean;
+  /** The angular frequency. */
+  readonly omega: Expression;
   readonly place: Place;
+}
+
+/** (iω)^order */
+export function powerOfS({ omega }: Sweep, order: 0 | 1 | 2): ComplexExpression {
+  if (order === 1) return { ...real(0), im: omega };
+  return real(order === 0 ? 1 : product(-1, binary("^", omega, constantExpression(2))));
 }
 
 export function buildSweep(
@@ -31,11 +42,16 @@ export function buildSweep(
   if (time !== undefined) {
     throw new InputError('the model has both "time" and "frequency". Keep one, or write two models.', place);
   }
-  if (typeof given === "number") return { highest: 2 * Math.PI * given, place };
+  const fixedAt = (omega: number): Sweep => {
+    if (Number.isFinite(omega * omega))
+      return { highest: omega, reachesZero: omega === 0, omega: constantExpression(omega), place };
+    throw new InputError("the square of this frequency overflows. Lower it.", place);
+  };
+  if (typeof given === "number") return fixedAt(2 * Math.PI * given);
   const { parameter: name, angular } = typeof given === "string" ? { parameter: given, angular: false } : given;
   const toAngular = angular ? 1 : 2 * Math.PI;
   const constant = constants.find((each) => each.name === name);
-  if (constant !== undefined) return { highest: toAngular * constant.value, place };
+  if (constant !== undefined) return fixedAt(toAngular * constant.value);
   const names = parameters.map((each) => each.name);
   const parameter = names.indexOf(name);
   if (parameter < 0) {
@@ -45,5 +61,10 @@ export function buildSweep(
     throw new InputError(`${quote(name)} is not a parameter.${cure} The parameters are: ${listNames(names)}.`, place);
   }
   const [low, high] = parameters[parameter].range;
-  return { frequency: { parameter, toAngular }, highest: toAngular * (high >= -low ? high : low), place };
+  return {
+    ...fixedAt(toAngular * (high >= -low ? high : low)),
+    frequency: { parameter, toAngular },
+    reachesZero: low <= 0 && high >= 0,
+    omega: product(toAngular, variable(parameter, name)),
+  };
 }

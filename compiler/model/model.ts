@@ -143,14 +143,17 @@ export interface Remeshed {
 
 /** The mesh from which a system was assembled. */
 export interface Geometry {
-  readonly physics: "heat" | "elasticity" | "reaction-diffusion" | "magnetostatics";
+  readonly physics: "heat" | "elasticity" | "acoustics" | "reaction-diffusion" | "magnetostatics";
   /** In the mesh's unit, with one coordinate for each of its dimensions. */
   readonly nodes: readonly (readonly number[])[];
   readonly unit: string;
   readonly blocks: readonly CellBlock[];
   /** With `names`, each component is a field of its own. */
   readonly field: { readonly name: string; readonly components: number; readonly names?: readonly string[] };
-  /** The field in a state, node after node, with held values and origins put back. A row is parameters, then inputs. */
+  /**
+   * The field in a state, node after node, with held values and origins put back. A row is parameters, then inputs.
+   * Under a sine, it is the field at the instant of its widest swing.
+   */
   fieldOf(state: Float64Array, row: ArrayLike<number>): Float64Array;
   /** Finer if that needs at most `mostUnknowns`, or else coarser. Undefined if neither is possible. */
   refined(mostUnknowns?: number): Remeshed | undefined;

@@ -5,8 +5,8 @@ import type { Locate } from "./key-path.js";
 /** The parts of a definition that give names. */
 interface Named {
   readonly name: string;
-  readonly parameters?: object;
-  readonly inputs?: object;
+  readonly parameters?: object | null;
+  readonly inputs?: object | null;
   readonly outputs: Readonly<Record<string, { readonly measured?: unknown }>>;
   readonly observer?: { readonly track?: readonly string[] };
 }

@@ -181,7 +181,7 @@ function fromRows(rows: ArrayLike<unknown>, place: Place): Parts<SparseMatrix> {
     }
   }
   const [re, im] = triplets.map(([is, js, values]) => fromTriplets(rows.length, columns, is, js, values));
-  return { re, im };
+  return im.values.length > 0 ? { re, im } : { re };
 }
 
 function isWellFormed({ rows, columns, columnStarts, rowIndices, values }: SparseMatrix): boolean {

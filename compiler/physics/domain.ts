@@ -2,12 +2,14 @@ import { centroid, type Point } from "../fem/element.js";
 import { type Cell, diameterOf, type Group, type GroupedMesh } from "../fem/mesh.js";
 import { InputError } from "../input-error.js";
 import type { Locate } from "../model/key-path.js";
+import type { AcousticsDefinition } from "./acoustics-schema.js";
 import { dimensionOf, dimensionOfCell, nodesOf } from "./dimension.js";
 import { type Catalogue, findGroups } from "./groups.js";
 import type { ReactionDefinition } from "./reaction-schema.js";
 import { type ElasticityDefinition, type HeatDefinition, type MagnetostaticsDefinition, metresPer } from "./schema.js";
 
-export type MeshDefinition = HeatDefinition | ElasticityDefinition | ReactionDefinition | MagnetostaticsDefinition;
+export type MeshDefinition =
+  HeatDefinition | ElasticityDefinition | AcousticsDefinition | ReactionDefinition | MagnetostaticsDefinition;
 
 /** What messages call the mesh. */
 const labelOf = ({ file, grid }: MeshDefinition["mesh"]): string => file ?? (grid ? "the grid" : "the mesh");

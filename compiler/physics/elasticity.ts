@@ -3,7 +3,9 @@ import { centroid, referenceElements } from "../fem/element.js";
 import { dot, mappingAt } from "../fem/mapping.js";
 import { type Cell, diameterOf } from "../fem/mesh.js";
 import { InputError } from "../input-error.js";
+import type { Sweep } from "../model/frequency.js";
 import type { Locate } from "../model/key-path.js";
+import { motions } from "../model/state-space-schema.js";
 import { quote } from "../readers/text.js";
 import { Assembly } from "./assembly.js";
 import { type Domain, type Piece, sideOf } from "./domain.js";
@@ -24,30 +26,35 @@ import {
 } from "./stress.js";
 import { checkSupports } from "./supports.js";
 import { axisNames, type Demand, positive, type Spelling, type Value, Values } from "./values.js";
+import { vibrationTerms } from "./vibration.js";
 
 type Region = Part<ElasticityDefinition["regions"][string]>;
 type Boundary = Part<NonNullable<ElasticityDefinition["boundaries"]>[string]>;
 
 const compressible: Demand = { words: "above -1 and below 0.5", holds: ({ low, high }) => low > -1 && high < 0.5 };
 
-/** div σ + f = 0, for small strains of isotropic solids. */
+/** div σ + f = 0, or ρ s² u under a sine, for small strains of isotropic solids. */
 export function discretiseElasticity(
   domain: Domain,
   definition: ElasticityDefinition,
   readings: Readings,
   locate: Locate,
+  sweep?: Sweep,
 ): Discretised {
   const planeStress = checkPlane(domain, definition, locate);
   const regions = partsOf(domain, "regions", definition.regions, locate);
   const boundaries = partsOf(domain, "boundaries", definition.boundaries, locate);
   for (const key of ["youngs_modulus", "poisson_ratio"] as const) checkCoverage(domain, regions, key, locate);
+  if (sweep) checkCoverage(domain, regions, "density", locate);
   const values = new Values(readings, domain);
   const assembly = new Assembly(domain, readings, domain.dimension);
 
-  const solids = regions.flatMap((region) => solidOf(domain, values, region, planeStress));
+  const elastic = regions.map((region) => ({ region, solid: solidOf(domain, values, region, planeStress).at(0) }));
+  const solids = elastic.flatMap(({ solid }) => solid ?? []);
   for (const boundary of boundaries) addSupport(assembly, values, boundary);
   if (domain.axisymmetric) holdAxis(assembly, locate);
-  checkSupports(assembly, locate("boundaries"));
+  // Inertia holds a free body at every frequency but zero.
+  if (sweep?.reachesZero ?? true) checkSupports(assembly, locate("boundaries"));
   for (const region of regions) addForces(assembly, values, region, "body_force", () => cellsOf(domain, region));
   for (const boundary of boundaries) {
     const faces = (): Cell[] => facesOf(domain, boundary, "traction").map((face) => sideOf(domain, face, 0));
@@ -60,7 +67,14 @@ export function discretiseElasticity(
     outputOf(lifted, solids, output, planeStress, (...keys) => locate("outputs", name, ...keys)),
   );
   assembly.stiffness.push(...solids.flatMap((solid) => stiffnessOf(assembly, solid)));
-  return { ...withStressUnknowns(lifted.system(locate("boundaries")), outputs, lifted), lifted };
+  const rates = Object.entries(definition.outputs).map(([name, output]) => {
+    const rate = Math.max(0, rateOf(output));
+    if (rate === 0 || sweep) return rate;
+    const cure = 'Add "frequency", or ask for the displacement.';
+    throw new InputError(`a static model has no ${motions[rate]}. ${cure}`, locate("outputs", name, motions[rate]));
+  });
+  const dynamics = sweep && { dynamics: { terms: vibrationTerms(assembly, values, elastic), rates } };
+  return { ...withStressUnknowns(lifted.system(locate("boundaries")), outputs, lifted), lifted, ...dynamics };
 }
 
 /** Whether the model is in plane stress. */
@@ -178,6 +192,10 @@ function addPressure(assembly: Assembly, values: Values, boundary: Boundary): vo
   }
 }
 
+/** The order of the derivative that an output reads, or −1 for a stress. */
+const rateOf = (output: ElasticityDefinition["outputs"][string]): number =>
+  motions.findIndex((motion) => output[motion] !== undefined);
+
 function outputOf(
   lifted: Lifted,
   solids: readonly Solid[],
@@ -186,16 +204,21 @@ function outputOf(
   at: Locate,
 ): OutputTerms | MeanStress {
   const { assembly } = lifted;
-  const { displacement, stress, mean } = output;
+  const { stress, mean } = output;
+  const [displacement, other] = motions.flatMap((motion) => output[motion] ?? []);
+  if (other !== undefined) {
+    throw new InputError('an output reads one of "displacement", "velocity" and "acceleration". Split it.', at());
+  }
   if ((displacement === undefined) === (stress === undefined)) {
     throw new InputError('an output needs either "displacement", such as x, or "stress", such as xx.', at());
   }
-  const component = displacement ?? stress ?? "";
+  const component: string = displacement ?? stress ?? "";
   if (assembly.domain.dimension === 2 && component.includes("z") && (component !== "zz" || planeStress)) {
     throw new InputError(`this 2-D model has no ${component} component. Choose one in its plane.`, at());
   }
   if (displacement !== undefined) {
-    return { ...lifted.outputOf(probeOf(assembly, output, at, axisNames.indexOf(displacement)), at()), unit: "m" };
+    const unit = ["m", "m/s", "m/s²"][rateOf(output)];
+    return { ...lifted.outputOf(probeOf(assembly, output, at, axisNames.indexOf(displacement)), at()), unit };
   }
   if (mean === undefined || output.at !== undefined) {
     throw new InputError('a stress is a mean over a region. Give it "mean", and no "at".', at());

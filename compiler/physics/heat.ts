@@ -3,6 +3,7 @@ import { binary, constantExpression, variablesOf } from "../expression/expressio
 import type { BilinearForm } from "../fem/assemble.js";
 import type { Cell } from "../fem/mesh.js";
 import { InputError } from "../input-error.js";
+import type { Sweep } from "../model/frequency.js";
 import type { Locate } from "../model/key-path.js";
 import { quote } from "../readers/text.js";
 import { columnIndices } from "../sparse/matrix.js";
@@ -12,13 +13,14 @@ import { bodiesOf, cutAlong, describeBody } from "./bodies.js";
 import { addConduction, readConductivity } from "./conduction.js";
 import { type Domain, type Piece, sideOf } from "./domain.js";
 import { advectionOf, checkInlets, checkPeclet, type Flow } from "./flow.js";
+import { harmonicTerms } from "./harmonic.js";
 import { type Discretised, Lifted } from "./lifting.js";
 import { MappedBalance, scaledBy } from "./mapped-balance.js";
 import { Maps } from "./maps.js";
 import { cellsUnder, probeOf } from "./outputs.js";
 import { cellsOf, checkAlone, checkCoverage, facesOf, nodesOf, type Part, partsOf, surfaceOf } from "./parts.js";
 import { addRadiation, fraction, zeroOf } from "./radiation.js";
-import { type Setting, type Shift, shiftOf } from "./reference-temperature.js";
+import { type Setting, type Shift, shiftOf, unshifted } from "./reference-temperature.js";
 import type { HeatDefinition } from "./schema.js";
 import { one } from "./separate.js";
 import { siteTermsOf } from "./site-terms.js";
@@ -34,10 +36,12 @@ export function discretiseHeat(
   definition: HeatDefinition & { readonly initial?: { readonly value: Spelling } },
   setting: Setting,
   locate: Locate,
+  sweep?: Sweep,
 ): Discretised & Omit<Shift, "reference"> {
+  const isDynamic = (setting.time ?? sweep) !== undefined;
   const regions = partsOf(whole, "regions", definition.regions, locate);
   const boundaries = partsOf(whole, "boundaries", definition.boundaries, locate);
-  const materialKeys = ["conductivity", ...(setting.time ? (["density", "heat_capacity"] as const) : [])] as const;
+  const materialKeys = ["conductivity", ...(isDynamic ? (["density", "heat_capacity"] as const) : [])] as const;
   for (const key of materialKeys) checkCoverage(whole, regions, key, locate);
   for (const boundary of boundaries) checkKeys(boundary);
 
@@ -56,7 +60,10 @@ export function discretiseHeat(
   const level = profile && variablesOf(profile.expression).length === 0 ? evaluate(profile.expression, []) : undefined;
   const initial =
     level === undefined ? setting.initial : ({ kind: "value", value: level, within, place: start } as const);
-  const { reference, ...shift } = shiftOf([...temperatures.values()], values, { ...setting, initial });
+  const { reference, ...shift } = (sweep ? unshifted : shiftOf)([...temperatures.values()], values, {
+    ...setting,
+    initial,
+  });
   const assembly = new Assembly(domain, { ...setting, inputs: shift.inputs }, 1);
   const mapsOn = (body: Domain): Maps | undefined =>
     Object.keys(definition.maps ?? {}).length > 0
@@ -67,7 +74,7 @@ export function discretiseHeat(
   const maps = mapsOn(domain);
   const balance = maps ? new MappedBalance(assembly, values, maps) : new Balance(assembly, values, []);
 
-  const flows = regions.flatMap((region) => addRegion(balance, region, setting.time !== undefined));
+  const flows = regions.flatMap((region) => addRegion(balance, region, isDynamic));
   for (const { cells, carriage } of flows) maps?.checkUnmoved(cells, "a flow", carriage[0].place);
   const advection = flows.flatMap((flow) => advectionOf(assembly, flow));
   assembly.stiffness.push(...advection);
@@ -79,6 +86,11 @@ export function discretiseHeat(
     return [...addExchange(balance, part, rise), ...addGlow(balance, part, temperature, definition)];
   });
   if (balance instanceof MappedBalance) balance.checkAffine();
+  if (sweep && balance.drafts.length > 0) {
+    const [{ key, place }] = balance.drafts;
+    const fault = `a frequency response needs a linear model whose values separate, and "${key}" does not`;
+    throw new InputError(`${fault}. Write it without T, as a sum of products of parameters and position.`, place);
+  }
   // A source that depends on the temperature may be what settles it.
   const settling = balance.drafts.filter((draft) => "tests" in draft && values.hasField(draft.expression));
   const settled = settling.flatMap(({ sites }) => Array.from(columnIndices(sites.values)));
@@ -92,7 +104,7 @@ export function discretiseHeat(
   });
   const warnings = [
     ...shift.warnings,
-    ...checkAmbients([...temperatures.keys()], reference),
+    ...(sweep ? [] : checkAmbients([...temperatures.keys()], reference)),
     ...flows.flatMap((flow) => checkPeclet(domain, values, flow)),
     ...checkInlets(assembly, values, flows, advection),
   ];
@@ -103,6 +115,7 @@ export function discretiseHeat(
     nonaffine: siteTermsOf(balance.drafts, values, lifted),
     outputs,
     lifted,
+    ...(sweep && { dynamics: { terms: harmonicTerms(assembly.mass, 1) } }),
     warnings,
   };
 }

@@ -7,6 +7,7 @@ import type { SiteTerm, StateMap } from "../model/site-term.js";
 import { columnIndices, diagonalMatrix, fromTriplets, multiply, type SparseMatrix, sum } from "../sparse/matrix.js";
 import { type Assembly, gatherMatrices, gatherVectors } from "./assembly.js";
 import { formatPoint } from "./domain.js";
+import type { Dynamics } from "./harmonic.js";
 import { isOne, one, productOf } from "./separate.js";
 import { renumberedColumns } from "./sites.js";
 import type { Value } from "./values.js";
@@ -28,11 +29,13 @@ export interface Discretised {
   readonly nonaffine?: readonly SiteTerm[];
   readonly fields?: readonly Field[];
   readonly sides?: Float64Array;
+  /** Present if the model has a frequency. */
+  readonly dynamics?: Dynamics;
 }
 
 /** The field as offset + lifting + unknowns. The lifting is zero but at held entries, and the unknowns are the others. */
 export class Lifted {
-  private readonly lifting: LoadTerm[];
+  readonly lifting: LoadTerm[];
   /** The entry of the field that each unknown is. */
   private readonly free: Int32Array;
   private readonly unknowns: Int32Array;
@@ -161,7 +164,7 @@ export class Lifted {
     return (_, entry) => entry % this.assembly.components === component;
   }
 
-  private amongFree(matrix: SparseMatrix): SparseMatrix {
+  amongFree(matrix: SparseMatrix): SparseMatrix {
     const { unknowns, free } = this;
     const [rows, columns, values] = [matrix.rowIndices.slice(), columnIndices(matrix), matrix.values.slice()];
     let count = 0;

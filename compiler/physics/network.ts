@@ -1,5 +1,7 @@
 import { binary, constantExpression, type Expression } from "../expression/expression.js";
 import { InputError, type Place } from "../input-error.js";
+import { complexModel } from "../model/equations.js";
+import type { Sweep } from "../model/frequency.js";
 import type { Locate } from "../model/key-path.js";
 import type { DirectTerm, LoadTerm, MatrixTerm, Model } from "../model/model.js";
 import { didYouMean } from "../readers/suggest.js";
@@ -8,8 +10,9 @@ import { fromTriplets } from "../sparse/matrix.js";
 import { gatherMatrices, gatherVectors } from "./assembly.js";
 import { componentsOf } from "./bodies.js";
 import type { Outline } from "./build.js";
+import { equationsOf } from "./harmonic.js";
 import type { NetworkDefinition, NetworkOutput } from "./network-schema.js";
-import { shiftOf } from "./reference-temperature.js";
+import { shiftOf, unshifted } from "./reference-temperature.js";
 import { one, productOf, type Readings, separate } from "./separate.js";
 import { type Demand, nonnegative, positive, type Spelling, type Value, Values } from "./values.js";
 
@@ -35,6 +38,7 @@ export function buildNetwork(
   probes: Readonly<Record<string, NetworkOutput>>,
   outline: Outline,
   locate: Locate,
+  sweep?: Sweep,
 ): Model {
   const at: Locate = (...keys) => locate("network", ...keys);
   const values = new Values(outline, nowhere);
@@ -42,7 +46,7 @@ export function buildNetwork(
   const links = readLinks(network, nodes, values, at);
   checkHeld(nodes, links, values, at);
 
-  const { reference, ...shift } = shiftOf(
+  const { reference, ...shift } = (sweep ? unshifted : shiftOf)(
     nodes.flatMap(({ temperature }) => temperature ?? []),
     values,
     outline,
@@ -59,7 +63,7 @@ export function buildNetwork(
   const sources = free.flatMap((node) =>
     node.power ? terms.loads(node, node.power.expression, node.power.place) : [],
   );
-  const stores = outline.time ? free : [];
+  const stores = outline.time || sweep ? free : [];
   const system = {
     size: free.length,
     mass: gatherMatrices(stores.flatMap((node) => (node.capacity ? terms.matrices([node], node.capacity) : []))),
@@ -77,7 +81,8 @@ export function buildNetwork(
       direct: terms.direct(binary("+", level, added.expression), added.place),
     };
   });
-  return { ...outline, ...shift, system, outputs, unknownNames: free.map(({ name }) => name) };
+  const about = { ...outline, ...shift, unknownNames: free.map(({ name }) => name) };
+  return sweep ? complexModel(equationsOf(system, outputs), about, sweep) : { ...about, system, outputs };
 }
 
 /** Writes values as affine terms in the unknowns, which are the nodes that are not held. */

@@ -1,4 +1,5 @@
 import type { Interval } from "../expression/enclosure.js";
+import { variablesOf } from "../expression/expression.js";
 import { InputError } from "../input-error.js";
 import type { Initial, Input, Model } from "../model/model.js";
 import { isAffine, isOne, type Product } from "./separate.js";
@@ -56,6 +57,17 @@ export function shiftOf(temperatures: readonly Value[], values: Values, setting:
     initial: time && initial.kind === "value" ? { ...initial, value: initial.value - reference } : initial,
     warnings,
   };
+}
+
+/** Under a sine every temperature is an amplitude, so none is shifted. A constant one is seldom meant that way. */
+export function unshifted(temperatures: readonly Value[], values: Values, { inputs, initial }: Setting): Shift {
+  const warnings = temperatures
+    .filter((value) => variablesOf(value.expression).length === 0 && values.rangeOf(value).high !== 0)
+    .map(({ place }) => {
+      const fault = "in a model with a frequency, this temperature is the amplitude of a sine";
+      return new InputError(`${fault}. For one that stands still, write 0.`, place).message;
+    });
+  return { reference: 0, inputs, initial, warnings };
 }
 
 /** Gives origins to those of a temperature's inputs that have none, so that it equals the reference at them. */

@@ -9,7 +9,7 @@ export const value = (description: string): z.ZodOptional<typeof scalar> => scal
 const perAxis = <T extends z.ZodType>(entry: T): z.ZodReadonly<z.ZodArray<T>> =>
   z.array(entry, { error: "must be a list with one entry for each axis" }).readonly();
 
-const omit = z.boolean().optional().describe("Leaves the region's cells out of the model.");
+export const omit = z.boolean().optional().describe("Leaves the region's cells out of the model.");
 
 const mesh = {
   file: z.string().optional().describe("A Gmsh file in format 2.2 or 4.1, relative to the model file."),
@@ -84,6 +84,10 @@ export const elasticityKeys = {
     z.strictObject({
       youngs_modulus: value("Pa."),
       poisson_ratio: value("Above −1 and below 0.5."),
+      density: value("kg/m³. A model with a frequency needs it."),
+      loss_factor: value("η: under a sine, the stiffness is multiplied by 1 + iη."),
+      mass_damping: value("1/s: Rayleigh's α, a viscous damping in proportion to the mass."),
+      stiffness_damping: value("s: Rayleigh's β, a viscous damping in proportion to the stiffness."),
       body_force: perAxis(scalar).optional().describe("N/m³."),
       force: perAxis(scalar).optional().describe("N, spread evenly over the region."),
       omit,
@@ -108,6 +112,8 @@ export const elasticityKeys = {
 
 export const elasticityOutputKeys = {
   displacement: z.enum(["x", "y", "z"]).optional().describe("A component of the displacement, in metres."),
+  velocity: z.enum(["x", "y", "z"]).optional().describe("A component of the velocity, in m/s. It needs a frequency."),
+  acceleration: z.enum(["x", "y", "z"]).optional().describe("Likewise, in m/s²."),
   stress: z
     .enum(["xx", "yy", "zz", "xy", "yz", "xz", "hydrostatic"])
     .optional()

@@ -27,6 +27,7 @@ export function fieldsOf(model: Model, { snapshots }: Verification): Field[] {
   return moments.flatMap(({ key, title, snapshot }) => {
     if (model.geometry === undefined || snapshot === undefined || Number.isNaN(snapshot.state[0])) return [];
     const values = model.geometry.fieldOf(snapshot.state, snapshot.row);
-    return [{ key, title, readings: describeRow(model, snapshot.row), values }];
+    const instant = model.complex ? ", at the instant of its widest swing" : "";
+    return [{ key, title: title + instant, readings: describeRow(model, snapshot.row), values }];
   });
 }
