@@ -45,6 +45,7 @@ export function absoluteNorm(a: Columns): number {
 /** An estimate of −log of the spectral radius, from the norms of repeated squares. It is 0 within 1e-11 or so. */
 export function fadingRate(step: Columns): number {
   let [power, size] = [step, absoluteNorm(step)];
+  if (size < 1e-24) return -Math.log(size);
   for (let steps = 1; steps < 1e13 && Number.isFinite(size); steps *= 2) {
     power = flushed(multiplied(power, power));
     const next = absoluteNorm(power);

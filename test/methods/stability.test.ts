@@ -121,7 +121,10 @@ describe("a model that cannot be certified is refused with the reason", () => {
     ],
     [() => massive(singular, midpoint), /never damps an unknown that has no mass/],
     [() => massive([{ matrix: diagonal((i) => (i === 5 ? -1 : 1)) }]), /singular or indefinite, at row 6/],
-    [() => massive([{ matrix: matrixOf(size, (i, j) => Number(j >= i)) }]), /mass matrix is not symmetric/],
+    [
+      () => massive([{ matrix: matrixOf(size, (i, j) => Number(j >= i)), times: "density" }], density({ fixed: true })),
+      /mass matrix is not symmetric/,
+    ],
     [() => rod({ size, time: { step: 1e-14 } }), /steps to fade.*Use a longer step/],
   ])("case %#", async (build, message) => {
     await expect(async () => compile(build())).rejects.toThrow(message);
