@@ -28,3 +28,6 @@ export type { Trajectory } from "./statistics/series/study/trajectory.js";
 export { createPlant, type Plant, type PlantOptions, type PlantStep } from "./truth/plant.js";
 export { truthModel } from "./truth/truth-model.js";
 export { verify } from "./verify/verify.js";
+export { type ReducedWaves, studyWaves, type WaveOptions, type WaveStudy } from "./waves/study.js";
+export type { SweepSolver } from "./waves/sweep/solver.js";
+export { planSweep, type SweepDefinition, type SweepPlan } from "./waves/sweep/sweep.js";

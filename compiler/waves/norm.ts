@@ -1,0 +1,54 @@
+import { type Operator, operatorOf } from "../affine/operator.js";
+import { realFormOf } from "../complex/matrix.js";
+import { largest, magnitudes } from "../dense/vector.js";
+import { InputError } from "../input-error.js";
+import { margin } from "../rounding/offline.js";
+import { diagonal, type SparseMatrix, sum, symmetricPart, transpose, withValues } from "../sparse/matrix.js";
+import { Pencil } from "../sparse/pencil.js";
+import { SparseSolver } from "../sparse/solver.js";
+import { ceilingOf, type Yardstick, yardstickOf } from "../stability/eigenvalue-bounds.js";
+import { diagonalOperator, type InnerProduct, innerProductOf } from "../stability/inner-product.js";
+
+/** The matrix X of the state's norm, in real form. */
+export interface Norm {
+  readonly inner: InnerProduct;
+  readonly yardstick: Yardstick;
+}
+
+/** The matrices as operators on one pattern. */
+export function onOnePattern(matrices: readonly SparseMatrix[]): Operator[] {
+  const pencil = new Pencil(matrices);
+  return matrices.map((_, k) => operatorOf(pencil.combine(matrices.map((_, q) => Number(q === k)))));
+}
+
+/** Undefined unless the symmetric operator is proven positive definite. */
+export function normOf(operator: Operator, solver = new SparseSolver(operator.matrix)): Norm | undefined {
+  const yardstick = yardstickOf(solver, operator);
+  const entries = diagonal(operator.matrix);
+  const lumping = ceilingOf(diagonalOperator(operator.matrix, entries), yardstick);
+  if (yardstick === undefined || !(lumping < Infinity)) return undefined;
+  return { yardstick, inner: innerProductOf(yardstick, entries, margin * lumping) };
+}
+
+/** A user's real matrix for `size` unknowns, checked, made exactly symmetric, and in real form. */
+export function checkedNorm(matrix: SparseMatrix, size: number, isComplex: boolean): SparseMatrix {
+  if (matrix?.rows !== size || matrix.columns !== size || !(matrix.values?.length >= 0)) {
+    const cure = "Give one as finiteElements returns it, or as a model holds it.";
+    throw new InputError(`this is no sparse ${size} × ${size} matrix. ${cure}`, { path: "norm" });
+  }
+  const turned = transpose(matrix);
+  const skew = sum([
+    matrix,
+    withValues(
+      turned,
+      turned.values.map((value) => -value),
+    ),
+  ]);
+  if (!(largest(magnitudes(skew.values)) <= 1e-10 * largest(magnitudes(matrix.values)))) refuseNorm();
+  return isComplex ? realFormOf(symmetricPart(matrix), false) : symmetricPart(matrix);
+}
+
+export function refuseNorm(): never {
+  const cure = "A stiffness plus a positive multiple of the mass is.";
+  throw new InputError(`this matrix is not finite, symmetric and positive definite. ${cure}`, { path: "norm" });
+}
