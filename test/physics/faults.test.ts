@@ -81,7 +81,7 @@ test.each([
   ["at: [0.5, 0.5]", "mean: [die, x0]", 12, /different dimensions/],
   ["at: [0.5, 0.5]", "unit: K", 12, /either "mean"/],
   ["physics: heat\n", "", 2, /Add "physics: heat"/],
-  ["physics: heat", "physics: thermal", 3, /must be heat, elasticity, magnetostatics or reaction-diffusion/],
+  ["physics: heat", "physics: thermal", 3, /must be heat, elasticity, acoustics, magnetostatics or reaction-diffusion/],
   ["mesh:", "mseh:", 2, /Did you mean "mesh"/],
   ["part.msh", "gone.msh", 2, /no such file/],
   ["unit: mm", "axisymmetric: true, thickness: 1", 2, /only a plane mesh/],
