@@ -3,7 +3,7 @@ import { wholeOutputs } from "../complex/outputs.js";
 import { largest, sum } from "../dense/vector.js";
 import { InputError } from "../input-error.js";
 import { attach } from "./attach.js";
-import { conformalFactor, fewestRuns } from "./conformal.js";
+import { conformalFactor, fewestRuns, leastFactor } from "./conformal.js";
 import { follow, type KnownRun, type Subject } from "./fitting.js";
 import { channelsOf, intervalStage, type Stage } from "./stage.js";
 
@@ -22,6 +22,15 @@ export interface Calibration {
   readonly shift: number;
   /** For some levels, the multiple of the interval that reaches each. */
   readonly multiples: readonly (readonly [number, number])[];
+}
+
+/** What reaches the level on each kind of duty alone, so that an easy kind does not pay for a hard one. */
+function factorsByKind(runs: readonly KnownRun[], scores: readonly number[][], level: number): number[] {
+  const kinds = new Set(runs.map(({ script }) => script.kind));
+  return [...kinds]
+    .map((kind) => scores.filter(({ length }, r) => length > 0 && runs[r].script.kind === kind))
+    .filter(({ length }) => length >= fewestRuns(level))
+    .map((some) => leastFactor(some, (1 - level) * some.length));
 }
 
 /** Finds each channel's factor, from what the device itself computes on runs that training has not seen. */
@@ -47,7 +56,7 @@ export function calibrate(subject: Subject, stage: Stage, runs: readonly KnownRu
     // The device rounds a product and a sum, which must not turn a hit into a miss.
     const slack = 1 + 8 * precision.unitRoundoff;
     const scores = shown.map((run) => run.map(({ base, scale, error }) => (slack * error - base / slack) / scale || 0));
-    const factor = precision.up(conformalFactor(scores, level));
+    const factor = precision.up(Math.max(conformalFactor(scores, level), ...factorsByKind(runs, scores, level)));
     const [count, steps] = [shown.filter(({ length }) => length > 0).length, shown.flat()];
     if (!Number.isFinite(factor)) {
       const fault = `the interval of "${wholeOutputs(model.outputs)[c].name}" is shown in ${count} held-out runs, and its level needs ${fewestRuns(level)}`;

@@ -1,3 +1,5 @@
+import { joined } from "../dense/vector.js";
+
 /** The fewest held-out runs with which a level can be promised. */
 export function fewestRuns(level: number): number {
   return Math.ceil(level / (1 - level) - 1e-9);
@@ -11,13 +13,18 @@ export function fewestRuns(level: number): number {
  * control"). With one score to a run, q is the split-conformal quantile. Runs without a score are left out.
  */
 export function conformalFactor(runs: readonly ArrayLike<number>[], level: number): number {
+  const count = runs.filter(({ length }) => length > 0).length;
+  return leastFactor(runs, (1 - level) * (count + 1) - 1);
+}
+
+/** The least q at which the shares of each run's scores above q add up to at most `allowed`, or ∞ if there is none. */
+export function leastFactor(runs: readonly ArrayLike<number>[], allowed: number): number {
   const sorted = runs.filter((scores) => scores.length > 0).map((scores) => Float64Array.from(scores).sort());
-  const allowed = (1 - level) * (sorted.length + 1) - 1 + 1e-9;
-  if (allowed < 0) return Infinity;
-  const all = Float64Array.from(sorted.flatMap((scores) => [...scores])).sort();
+  const all = joined(sorted).sort();
   const missed = (q: number): number =>
     sorted.reduce((total, scores) => total + 1 - firstWhere(scores, (score) => !(score <= q)) / scores.length, 0);
-  return all[firstWhere(all, (q) => Number.isNaN(q) || missed(q) <= allowed)] ?? Infinity;
+  const least = all[firstWhere(all, (q) => missed(q) <= allowed + 1e-9 || Number.isNaN(q))];
+  return Number.isNaN(least ?? Number.NaN) ? Infinity : least;
 }
 
 /** The first index from which a condition holds, by bisection. */

@@ -3,8 +3,14 @@ import type { Model, Reading } from "../model/model.js";
 import { clamp, draw, jumping, pointOf, rowsOf, type Signal, shortestHold, switching } from "../verify/history.js";
 import type { Random } from "../verify/random.js";
 
+/** The kinds of history of the inputs. Each stands as often as it is drawn. */
+const kinds = ["jumps", "jumps", "jumps", "pulses", "pulses", "pulses", "waves", "waves", "held"] as const;
+
+export type DutyKind = (typeof kinds)[number];
+
 /** What happens between two resets. In a steady model it is one row. */
 export interface Script {
+  readonly kind: DutyKind;
   /** The true parameters and inputs at each step. */
   readonly rows: readonly (readonly number[])[];
   /** What the device reads of them. */
@@ -19,23 +25,22 @@ export interface Script {
 const anyScale = (shortest: number, longest: number, random: Random): number =>
   shortest * (longest / shortest) ** random();
 
-/** One input's history, of a kind that is drawn too: jumps, pulses, a wave, ramps, or a level that is held. */
-function inputSignal(input: Reading, steps: number, random: Random): () => number {
-  const [kind, phase, width] = [random(), random(), 0.1 + 0.8 * random()];
+function inputSignal(input: Reading, kind: DutyKind, steps: number, random: Random): () => number {
+  const [phase, width] = [random(), 0.1 + 0.8 * random()];
   const period = anyScale(4, Math.max(8, 2 * steps), random);
   const ends = [draw(input, random), draw(input, random)];
   const [low, high] = random() < 0.5 || ends[0] === ends[1] ? input.range : ends;
   let step = 0;
   const cycle = (): number => (phase + step++ / period) % 1;
   const within = (share: number): number => clamp(low + share * (high - low), ...input.range);
-  if (kind < 0.4) {
+  if (kind === "jumps") {
     const signal = jumping([input], period, random);
     return () => signal()[0];
   }
-  if (kind < 0.65) return () => within(Number(cycle() < width));
-  if (kind < 0.77) return () => within(0.5 + 0.5 * Math.sin(2 * Math.PI * cycle()));
-  if (kind < 0.88) return () => within(Math.abs(2 * cycle() - 1));
-  return () => high;
+  if (kind === "held") return () => high;
+  if (kind === "pulses") return () => within(Number(cycle() < width));
+  if (random() < 0.5) return () => within(0.5 + 0.5 * Math.sin(2 * Math.PI * cycle()));
+  return () => within(Math.abs(2 * cycle() - 1));
 }
 
 /** Half of all runs hold their parameters. The others move them now and then, as far as their declarations allow. */
@@ -67,12 +72,15 @@ export function drawScript(model: Model, steps: number, maySettle: boolean, rand
   const misread = misreading(all, random);
   if (model.time === undefined) {
     const row = all.map((reading) => pointOf(reading, random()));
-    return { rows: [row], readings: [misread(row)], startError: 0 };
+    return { kind: "held", rows: [row], readings: [misread(row)], startError: 0 };
   }
-  const inputs = model.inputs.map((input) => inputSignal(input, steps, random));
+  const anyKind = (): DutyKind => kinds[Math.floor(random() * kinds.length)];
+  const kind = model.inputs.length > 0 ? anyKind() : "held";
+  const kindOfInput = (): DutyKind => (model.inputs.length > 1 && random() < 0.4 ? anyKind() : kind);
+  const inputs = model.inputs.map((input) => inputSignal(input, kindOfInput(), steps, random));
   const rows = [...rowsOf(parameterSignal(model, steps, random), () => inputs.map((next) => next()), steps)];
   const readings = rows.map(misread);
-  if (!maySettle || random() < 0.5) return { rows, readings, startError: model.initial.within * (2 * random() - 1) };
+  if (!maySettle || random() < 0.5) return { kind, rows, readings, startError: model.initial.within * (2 * random() - 1) };
   // At the mean of its inputs, the run is like a stretch of a long one. Anywhere else, it follows a change of load.
   const count = model.parameters.length;
   const meanOf = (i: number): number => sum(rows.map((row) => row[count + i])) / steps;
@@ -80,5 +88,5 @@ export function drawScript(model: Model, steps: number, maySettle: boolean, rand
     random() < 0.5 ? clamp(meanOf(i), ...input.range) : draw(input, random),
   );
   const row = [...rows[0].slice(0, count), ...levels];
-  return { rows, readings, startError: 0, held: { row, reading: misread(row) } };
+  return { kind, rows, readings, startError: 0, held: { row, reading: misread(row) } };
 }

@@ -106,7 +106,7 @@ function emitChanges(p: Builder, source: ScaledSource, signal: Value, scales: nu
   p.scaleInto(chain.at(0), signal, 0.25);
   p.when(isFirst, () => lags.set(Number.isNaN(before) ? chain.at(0) : (0.25 * (before - centre)) / unit));
   const changes = chain.slice(0, scales).minus(lags);
-  lags.set(lags.plus(changes.times(p.constant(Array.from({ length: scales }, (_, j) => 2 ** -j)))));
+  p.addScaled(lags, changes, p.constant(Array.from({ length: scales }, (_, j) => 2 ** -j)));
   return changes;
 }
 

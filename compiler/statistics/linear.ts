@@ -1,13 +1,13 @@
 import { solverOf } from "../dense/lu.js";
 import { crossProduct } from "../dense/products.js";
-import { addScaled, type Columns, coordinates, dot, product, sum, type Vector, vectorOf } from "../dense/vector.js";
+import { addScaled, type Columns, coordinates, dot, joined, product, sum, type Vector, vectorOf } from "../dense/vector.js";
 import type { Builder } from "../program/builder.js";
 import type { Value } from "../program/value.js";
 import type { ErrorRun, Feature, Regressor, RegressorKind } from "./regressor.js";
 
 /** The last is as good as no mean at all. */
-const ridges = [1e-6, 1e-4, 1e-2, 1, 1e6];
-const folds = 4;
+const ridges = [1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 1, 1e6];
+const folds = 8;
 /** Stopping early keeps the weights spread over like terms, which carries over better to other duties. */
 const sweeps = 60;
 const mostPoints = 12_000;
@@ -22,13 +22,13 @@ function designOf(runs: readonly ErrorRun[], width: number, stride = 1): { colum
   return { columns, errors: Float64Array.from(runs.flatMap(({ errors }) => [...errors]).filter(isKept)) };
 }
 
-/** Ridge regression. The ridge is the one that does best on whole runs that are left out in turn. */
-function fitMean(runs: readonly ErrorRun[], width: number): Vector {
-  const parts = Array.from({ length: folds }, (_, fold) => {
-    const { columns, errors } = designOf(
-      runs.filter((_, r) => r % folds === fold),
-      width,
-    );
+/**
+ * Ridge regression, on all groups of runs and with each left out in turn. The ridge is the one that does best on those
+ * that are left out.
+ */
+function fitMean(groups: readonly (readonly ErrorRun[])[], width: number): { all: Vector; without: Columns } {
+  const parts = groups.map((runs) => {
+    const { columns, errors } = designOf(runs, width);
     return { gram: crossProduct(columns, columns), moments: coordinates(columns, errors), count: errors.length };
   });
   const solve = (used: typeof parts, ridge: number): Vector => {
@@ -38,18 +38,13 @@ function fitMean(runs: readonly ErrorRun[], width: number): Vector {
     for (const [j, column] of gram.entries()) column[j] += ridge * (1 + sum(used.map(({ count }) => count)));
     return solverOf(gram)(total(({ moments }) => moments));
   };
-  const lossOf = (ridge: number): number =>
-    sum(
-      parts.map((left) => {
-        const weights = solve(
-          parts.filter((part) => part !== left),
-          ridge,
-        );
-        return dot(weights, product(left.gram, weights, width + 1)) - 2 * dot(weights, left.moments);
-      }),
-    );
-  const losses = ridges.map(lossOf);
-  return solve(parts, ridges[losses.indexOf(Math.min(...losses))]);
+  const trials = ridges.map((ridge) => {
+    const without = parts.map((left) => solve(parts.filter((part) => part !== left), ridge));
+    const losses = without.map((w, k) => dot(w, product(parts[k].gram, w, width + 1)) - 2 * dot(w, parts[k].moments));
+    return { ridge, without, loss: sum(losses) };
+  });
+  const { ridge, without } = trials.reduce((best, trial) => (trial.loss < best.loss ? trial : best));
+  return { all: solve(parts, ridge), without };
 }
 
 /** Nonnegative weights w with squares ≈ Σ w·terms, by multiplicative steps that each raise the Gaussian likelihood. */
@@ -104,19 +99,22 @@ function emitWeighed(p: Builder, x: Value, weights: Vector): Value {
 }
 
 /**
- * The likely error is linear in the features, and its variance a sum of their squares with nonnegative weights. Unless
- * the output is corrected, the likely error is one more of those terms, and the interval rests on the variance alone.
+ * The likely error is linear in the features. The variance about it is a sum of their squares with nonnegative weights,
+ * fitted to what the regression misses on runs that it has not seen.
  */
 export const linear: RegressorKind = {
   features: ["inputs", "value", "changes", "bound", "residual"],
-  train({ features, runs }, { correct }): Regressor {
+  train({ features, runs }): Regressor {
     const width = features.length;
-    const weights = fitMean(runs, width);
-    const [slopes, offset] = [weights.subarray(0, width), weights[width]];
+    const groups = Array.from({ length: folds }, (_, fold) => runs.filter((_, r) => r % folds === fold));
+    const { all, without } = fitMean(groups, width);
+    const [slopes, offset] = [all.subarray(0, width), all[width]];
     const stride = Math.ceil(sum(runs.map(({ errors }) => errors.length)) / mostPoints);
-    const { columns, errors } = designOf(runs, width, stride);
-    const means = product(columns, weights, errors.length);
-    const variance = varianceOf(features, columns, means, correct ? addScaled(errors, means, -1) : errors);
+    const designs = groups.map((group) => designOf(group, width, stride));
+    const means = joined(designs.map(({ columns, errors }, k) => product(columns, without[k], errors.length)));
+    const columns = designs[0].columns.map((_, j) => joined(designs.map(({ columns }) => columns[j])));
+    const deviations = addScaled(joined(designs.map(({ errors }) => errors)), means, -1);
+    const variance = varianceOf(features, columns, means, deviations);
     return {
       description: `a linear regression on ${width} feature${width === 1 ? "" : "s"}`,
       emit(p, row) {
@@ -124,7 +122,7 @@ export const linear: RegressorKind = {
         const total = emitWeighed(p, row.squared(), variance.squares)
           .plus(emitWeighed(p, row, variance.slopes))
           .plus(mean.squared().times(variance.ofMean).plus(variance.constant));
-        return { mean: correct ? mean : p.constant(0), scale: total.max(floor).sqrt() };
+        return { mean, scale: total.max(floor).sqrt() };
       },
     };
   },
