@@ -12,7 +12,7 @@ const BALANCING_SWEEPS = 50;
 const word = new DataView(new ArrayBuffer(8));
 
 /** Within 2⁻¹⁰²² … 2¹⁰²², from the bits, because the language does not promise that `2 ** k` is exact. */
-function nearestPowerOfTwo(x: number): number {
+export function nearestPowerOfTwo(x: number): number {
   word.setFloat64(0, x * Math.SQRT2);
   word.setInt32(0, Math.max(1, Math.min(2045, word.getUint32(0) >>> 20)) << 20);
   word.setInt32(4, 0);
