@@ -36,7 +36,11 @@ function emitConstant(p: Builder, { mean, interpolant }: Heuristic, row: Value):
 }
 
 /** The outputs at a row of true values, and the estimate of each one's error. */
-function emitOutputs(p: Builder, { bases, ports, heuristic }: Evaluator, row: Value): { values: Value; errors: Value } {
+function emitOutputs(
+  p: Builder,
+  { bases, ports, heuristic, hidden }: Evaluator,
+  row: Value,
+): { values: Value; errors: Value } {
   const { setting, groups } = bases;
   const { problem, model } = setting;
   const [terms, loadWeights] = [problem.weights, problem.loadWeights].map((list) => emitFormulas(p, list, row));
@@ -47,7 +51,7 @@ function emitOutputs(p: Builder, { bases, ports, heuristic }: Evaluator, row: Va
     ports.map(({ direct }) => single(direct)),
     row,
   );
-  let [sizes, residual] = [values.abs(), p.constant(0)];
+  let [sizes, residual, unseen] = [values.abs(), p.constant(0), p.constant(0)];
   for (const [g, { first, sources, system }] of groups.entries()) {
     if (system.vectors.length === 0) continue;
     const loads = sources.map(({ loads }, r) => {
@@ -63,8 +67,18 @@ function emitOutputs(p: Builder, { bases, ports, heuristic }: Evaluator, row: Va
     values = values.plus(p.product(rows(Number), found.x));
     sizes = sizes.plus(p.product(rows(Math.abs), found.x.abs()));
     residual = residual.plus(found.residual);
+    if (hidden > 0)
+      unseen = unseen.plus(
+        found.x
+          .dot(found.x)
+          .sqrt()
+          .times(hidden * found.stateUnit),
+      );
   }
-  const errors = residual.over(emitConstant(p, heuristic, row)).times(p.constant(ports.map(({ size }) => size)));
+  const errors = residual
+    .max(unseen)
+    .over(emitConstant(p, heuristic, row))
+    .times(p.constant(ports.map(({ size }) => size)));
   return { values, errors: errors.plus(sizes.times(roundings * p.precision.unitRoundoff)) };
 }
 

@@ -4,6 +4,7 @@ import {
   type Columns,
   coordinates,
   dot,
+  largest,
   norm,
   product,
   scaled,
@@ -18,9 +19,12 @@ import { binary, constantExpression, type Expression, variable } from "../expres
 import type { Model, Output } from "../model/model.js";
 import { exactly, gamma, margin } from "../rounding/offline.js";
 import { dotError, dualNormAbove } from "../stability/inner-product.js";
+import { pointOf } from "../verify/history.js";
+import { seededRandom } from "../verify/random.js";
 import type { Bases } from "./bases.js";
 import { radiusOf } from "./formula.js";
 import { constantAt, type Heuristic, relativeOf } from "./heuristic.js";
+import { gapOf } from "./interpolation-gap.js";
 import type { Weights } from "./residual.js";
 import { weightsOf } from "./setting.js";
 import { lengthOf, normIn } from "./space.js";
@@ -58,9 +62,14 @@ export function directOf({ parameters, inputs }: Model, { direct = [] }: Output)
 
 const total = (columns: Columns): Vector => columns.reduce((a, b) => addScaled(a, b, 1), zeros(columns[0].length));
 
+const summedLengths = (found: readonly { x: Vector }[]): number => sum(found.map(({ x }) => norm(x)));
+const gapSamples = 16;
+
 /** Evaluates finished bases. A row holds the parameters, then the inputs. */
 export class Evaluator {
   readonly heuristic: Heuristic;
+  /** The largest residual that interpolation was seen to hide, per unit of the reduced states' summed lengths. */
+  readonly hidden: number;
   /** By real output: a bound on its dual norm, its direct terms, and for each group its row and that row's rounding. */
   readonly ports: readonly { size: number; direct: Expression; rows: Columns; slacks: Columns }[];
 
@@ -76,6 +85,7 @@ export class Evaluator {
       );
       return { size: dualNormAbove(norm.inner, functional), direct: directOf(model, output), rows, slacks };
     });
+    this.hidden = Object.keys(bases.setting.problem.interpolated).length === 0 ? 0 : this.measureHidden();
   }
 
   stateAt(row: readonly number[]): Vector {
@@ -88,7 +98,8 @@ export class Evaluator {
     const found = this.solve(row);
     const size = found.length === 1 ? norm(found[0].x) : normIn(metric.inner, this.stateOf(found));
     const residual = sum(found.map((group) => group.residual));
-    const estimate = residual === 0 ? 0 : residual / (constantAt(this.heuristic, point) || 0);
+    const likely = Math.max(residual, this.hidden * summedLengths(found) || 0);
+    const estimate = likely === 0 ? 0 : likely / (constantAt(this.heuristic, point) || 0);
     const bound = certificate ? this.boundOf(row, found, certificate(point)) : Infinity;
     const parts = this.ports.map(({ direct, rows, slacks }) => {
       const fed = evaluate(direct, row);
@@ -113,6 +124,17 @@ export class Evaluator {
       bound,
       relativeBound: margin * relativeOf(bound, least),
     };
+  }
+
+  private measureHidden(): number {
+    const { setting } = this.bases;
+    const [gapAt, random] = [gapOf(setting), seededRandom(1)];
+    const shares = Array.from({ length: gapSamples }, () => {
+      const row = [...setting.model.parameters, ...setting.model.inputs].map((reading) => pointOf(reading, random()));
+      const found = this.solve(row);
+      return gapAt(row, this.stateOf(found)) / summedLengths(found);
+    });
+    return largest(shares.filter(Number.isFinite));
   }
 
   private solve(row: readonly number[]): { x: Vector; residual: number; weights: Weights }[] {

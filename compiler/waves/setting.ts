@@ -21,6 +21,7 @@ export interface SettingOptions extends SeparationOptions {
 export class Setting {
   readonly problem: Problem;
   readonly norm: Norm;
+  readonly normName: "given" | "energy" | "euclidean";
   /** On the pattern of the norm's operator. */
   readonly operators: readonly Operator[];
   readonly solver: SparseSolver;
@@ -40,6 +41,7 @@ export class Setting {
     this.solver = new SparseSolver(first.matrix);
     const energy = given || !model.complex ? normOf(symmetricPartOf(first), this.solver) : undefined;
     this.norm = energy ?? (given ? undefined : normOf(identity, this.solver)) ?? refuseNorm();
+    this.normName = given ? "given" : energy ? "energy" : "euclidean";
     this.operators = all.map(tidied);
     this.adjoints = this.operators.map(adjoint);
     this.unmixers = amplitudes.map(({ mixing }) => (mixing ? solverOf(mixing) : (values) => values));

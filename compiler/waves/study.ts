@@ -29,6 +29,8 @@ export interface ReducedWaves {
   readonly toleranceMet: boolean;
   /** The samples of the stability constant. From a variation of 0.5 on, they are interpolated. */
   readonly heuristic: { readonly mean: number; readonly variation: number };
+  /** The relative error that interpolation is estimated to cause. No basis lowers it, and no estimate is below it. */
+  readonly interpolationError: number;
   /** Without a stability, every bound is infinite. */
   at(row: ArrayLike<number>, stability?: Stability): WaveResult;
   state(row: ArrayLike<number>): Float64Array;
@@ -39,6 +41,8 @@ export interface ReducedWaves {
 }
 
 export interface WaveStudy {
+  /** Unless one is given, a real model that is coercive at the centre has the energy norm there. */
+  readonly norm: "given" | "energy" | "euclidean";
   /** The number of terms of the matrix in real form, and of sources. */
   readonly terms: number;
   readonly sources: number;
@@ -79,6 +83,7 @@ export function studyWaves(model: Model, options: WaveOptions = {}): WaveStudy {
       reached,
       toleranceMet,
       heuristic: { mean: evaluator.heuristic.mean, variation: evaluator.heuristic.variation },
+      interpolationError: evaluator.hidden && evaluator.hidden / evaluator.heuristic.mean,
       at: (row, stability) => evaluator.at(checked(row), stability && certificateOf(stability, setting, "stability")),
       state: (row) => evaluator.stateAt(checked(row)).slice(),
       errorAt: (row) => {
@@ -91,6 +96,7 @@ export function studyWaves(model: Model, options: WaveOptions = {}): WaveStudy {
     };
   };
   return {
+    norm: setting.normName,
     terms: terms.length,
     sources: sources.length,
     interpolated,

@@ -111,8 +111,9 @@ export class WindowedBases {
             const worst = indexOfLargest(found.map(({ error, size }) => (size > 0 ? error / size : error)));
             const { frequency } = trainings[k][worst];
             const isKnown = this.snapshots.some((snapshot) => snapshot.frequency === frequency);
-            if (isKnown || this.snapshots.length >= limit) spent.add(part);
-            else await this.takeIn(part, await this.snapshot(frequency));
+            const before = this.basis.size;
+            if (!isKnown && this.snapshots.length < limit) await this.takeIn(part, await this.snapshot(frequency));
+            if (this.basis.size === before) spent.add(part);
           }
         }
       }
