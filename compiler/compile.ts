@@ -7,6 +7,8 @@ import { trainInterpolated } from "./methods/interpolated/train.js";
 import { trainNonlinear } from "./methods/nonlinear/train.js";
 import { residualGuaranteeOf } from "./methods/residual/scope.js";
 import { trainResidual } from "./methods/residual/train.js";
+import { isSwept } from "./methods/response/system.js";
+import { trainResponse } from "./methods/response/train.js";
 import type { Model, Reading } from "./model/model.js";
 import { isNonlinear } from "./model/site-term.js";
 import { checkObservable, withEstimates } from "./observer/observer.js";
@@ -39,6 +41,7 @@ export interface Compiled {
 
 async function train(model: Model, context: Context): Promise<Trained> {
   checkObservable(model);
+  if (isSwept(model)) return trainResponse(model, context);
   const residual = residualGuaranteeOf(model);
   if (residual) return trainResidual(model, context, residual);
   if (isNonlinear(model)) return trainNonlinear(model, context);

@@ -76,6 +76,9 @@ export function verdictOf(model: Model, target: Target, trained: Trained, progra
       model.parameters.length > 0 ? " Ranges that span many decades do that: compile for a narrower one." : "";
     reason += ` The bound of "${useless[0].name}" is wider than its peak, and of no use.${cure}`;
   }
+  const { unbounded } = trained;
+  const isHeld = unbounded === undefined || outputs.every(({ tolerance }) => tolerance === undefined);
+  if (unbounded) reason += ` ${isHeld ? "" : "The tolerance does not hold over the whole range. "}${unbounded}`;
   const lines = outputs.map(({ name, unit, direct, index: o }) => {
     const { peak, sensors, start } = candidate.outlooks[o];
     const more = [
@@ -85,5 +88,5 @@ export function verdictOf(model: Model, target: Target, trained: Trained, progra
     return `  ${name}: ${guarantees?.[o].guarantee ?? "certified"}, about ${[figure(bounds[o], unit), ...more].join(", plus ")}, on a ${direct?.length ? "swing" : "peak"} of ${figure(peak, unit).slice(1)}`;
   });
   const takes = `On ${target.name} it takes about ${describeAmounts(cost)}.`;
-  return { toleranceMet: fits && missed.length === 0, reason, summary: [reason, ...lines, takes].join("\n") };
+  return { toleranceMet: fits && isHeld && missed.length === 0, reason, summary: [reason, ...lines, takes].join("\n") };
 }

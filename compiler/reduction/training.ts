@@ -42,6 +42,8 @@ export interface Trained {
   readonly candidate: Candidate;
   readonly stop: Stop;
   readonly notes: readonly string[];
+  /** Present if the bound is infinite somewhere in range, which the outlooks leave out. It says where, and the cure. */
+  readonly unbounded?: string;
   /** By output. Every output is certified if this is absent. */
   readonly guarantees?: readonly Pick<OutputInfo, "guarantee" | "condition" | "interval">[];
   readonly diagnostics?: Readonly<Record<string, number>>;

@@ -1,0 +1,54 @@
+import { largest, sum } from "../../dense/vector.js";
+import type { Interval } from "../../expression/enclosure.js";
+import type { Context } from "../../reduction/training.js";
+import { anchoredCover } from "./anchors.js";
+import { halvesOf, magnitudeOf } from "./cells.js";
+import { coerciveCover } from "./coercive.js";
+import type { Demands } from "./demands.js";
+import { KrylovSource } from "./krylov-source.js";
+import { type Reference, referenceOf } from "./reference.js";
+import { isSmall, SpectralSource } from "./spectral-source.js";
+import { equilibrated, sweptSystem } from "./system.js";
+
+/** A gap is taken for an undamped resonance if it is shorter than this share of its frequency. */
+const narrow = 1e-3;
+
+export function isResonance(gap: Interval, band: Interval): boolean {
+  return gap.high - gap.low < narrow * magnitudeOf(gap.low <= 0 && gap.high >= 0 ? band : gap);
+}
+
+/** Up to 1 if the reference serves. Any stretch without a proof is worse than any width. */
+function flawOf({ gaps, widths, peaks }: Reference, demands: Demands): number {
+  const lost = gaps.filter((gap) => !isResonance(gap, demands.band));
+  if (lost.length > 0) return 1e100 * sum(lost.map((gap) => (gap.high - gap.low) / magnitudeOf(gap) || 1));
+  const tolerances = demands.tolerancesFor(peaks);
+  return Math.min(1e90, largest(widths.map((width, o) => (peaks[o] > 0 ? (4 * width) / tolerances[o] : 0))));
+}
+
+/** Encloses the true response, by rational Krylov or, in a small model that is not coercive, by its eigenvalues. */
+export function encloseResponse(demands: Demands, context: Pick<Context, "report">): Reference {
+  const { model, band } = demands;
+  const reporter = (stage: string) => (message: string) => context.report({ stage, message });
+  const given = sweptSystem(model);
+  const system = equilibrated(given, halvesOf(band)[1].low || magnitudeOf(band) / 8);
+  const { proven, open } = coerciveCover(system, band);
+  const byKrylov = (): Reference => {
+    const anchored = open.length > 0 ? anchoredCover(system, open, reporter("stability")) : [];
+    const pieces = [...proven, ...anchored].sort((a, b) => a.low - b.low);
+    const stability = open.length > 0 ? `inf-sup constants on ${anchored.length} intervals` : "coercivity";
+    return referenceOf(new KrylovSource(system, pieces, stability), demands, reporter("enclosing"));
+  };
+  if (!isSmall(given)) return byKrylov();
+  const bySpectrum = (): Reference | undefined => {
+    const source = SpectralSource.of(given, band);
+    return source && referenceOf(source, demands, reporter("enclosing"));
+  };
+  const first = open.length > 0 ? bySpectrum() : byKrylov();
+  if (first && flawOf(first, demands) <= 1) return first;
+  const second = open.length > 0 ? byKrylov() : bySpectrum();
+  const [best] = [first, second]
+    .filter((reference) => reference !== undefined)
+    .sort((a, b) => flawOf(a, demands) - flawOf(b, demands));
+  demands.gaps = best.gaps;
+  return best;
+}

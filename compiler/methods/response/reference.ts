@@ -1,0 +1,163 @@
+import { moduli } from "../../complex/dense.js";
+import { largest, sum, type Vector, vectorOf, zeros } from "../../dense/vector.js";
+import type { Interval } from "../../expression/enclosure.js";
+import { type Attempt, type Cell, complementOf, halvesOf, magnitudeOf, type Source, spanOf } from "./cells.js";
+import type { Demands } from "./demands.js";
+
+/** The true response, enclosed cell by cell far more closely than the tolerance. */
+export interface Reference {
+  readonly source: Source;
+  /** Ascending. */
+  readonly cells: readonly Cell[];
+  readonly gaps: readonly Interval[];
+  /** For each output. */
+  readonly peaks: Vector;
+  readonly widths: Vector;
+}
+
+/** The share of the tolerance that the reference may take. */
+const goalShare = 0.03;
+
+/** A cell is not cut below this share of its frequency. */
+const finest = 2 ** -36;
+
+/** Cells that prove nothing even at their centres are cut this often in a row. */
+const mostBlindCuts = 3;
+
+interface Trial extends Attempt {
+  readonly strengths: Vector;
+  /** The size of the source that made it. */
+  readonly age: number;
+  readonly blindCuts: number;
+  /** Whether enriching has failed here, or in a cell that held this one. */
+  readonly isSpent: boolean;
+}
+
+const isProven = ({ radii, series }: Cell): boolean => Number.isFinite(sum(radii) + sum(series.map(sum)));
+
+/** Refines the cells and enriches the source, always where the bound is worst, until each cell is narrow enough. */
+class Refinement {
+  private trials: Trial[];
+  private readonly lost: Interval[];
+  private readonly mostCells: number;
+  private peaks: Vector;
+
+  constructor(
+    private readonly source: Source,
+    private readonly demands: Demands,
+  ) {
+    const { load, outputs } = demands.model.complex;
+    this.mostCells = Math.min(30_000, 1e6 / (load.length * outputs.length));
+    this.peaks = zeros(outputs.length);
+    this.lost = complementOf(demands.band, source.pieces);
+    this.trials = source.pieces.map((piece) => this.attempt(piece));
+  }
+
+  /** Returns whether it changed anything. */
+  round(): boolean {
+    const { demands, source } = this;
+    demands.gaps = joinedIntervals(this.lost);
+    this.peaks = this.over(this.trials, ({ series, cores }) => {
+      return moduli(series[0]).map((size, channel) => (size > 2 * cores[channel] ? size : 0));
+    });
+    const goals = demands.tolerancesFor(this.peaks).map((tolerance) => goalShare * tolerance);
+    const excesses = (trial: Trial, figures: Vector): Vector => {
+      const ease = demands.easeOn(trial);
+      return demands
+        .perOutput(figures, trial.strengths)
+        .map((x, o) => (x === 0 ? 0 : x / (ease * goals[o]) || Infinity));
+    };
+    const ranked = this.trials.map((trial) => ({ trial, excess: largest(excesses(trial, trial.radii)) }));
+    ranked.sort((a, b) => b.excess - a.excess || 0);
+    let [count, hasChanged] = [ranked.length, false];
+    this.trials = ranked.flatMap(({ trial: old, excess }) => {
+      if (excess <= 1 && isProven(old)) return [old];
+      const trial = old.age === source.size ? old : this.attempt(old, old);
+      const [whole, cores] = [excesses(trial, trial.radii), excesses(trial, trial.cores)];
+      const isBlind = !Number.isFinite(sum(trial.cores));
+      if (largest(whole) <= 1 && isProven(trial)) return [trial];
+      const lacks = largest(cores) > 0.25 && !trial.isSpent;
+      if (lacks && source.enrich(trial.centre, this.culprits(trial, cores))) {
+        hasChanged = true;
+        return [{ ...this.attempt(trial, trial), isSpent: false }];
+      }
+      const [widths, least] = [trial.radii, trial.cores].map((figures) => demands.perOutput(figures, trial.strengths));
+      if (isProven(trial) && widths.every((width, o) => whole[o] <= 1 || width <= 8 * least[o])) {
+        return [{ ...trial, isSpent: true }];
+      }
+      const isShort = trial.half <= finest * Math.max(magnitudeOf(trial), 1e-4 * this.zeroScale(trial));
+      if (!isShort && count < this.mostCells && trial.blindCuts < mostBlindCuts) {
+        [count, hasChanged] = [count + 1, true];
+        return halvesOf(trial).map((half) =>
+          this.attempt(half, { isSpent: false, blindCuts: isBlind ? trial.blindCuts + 1 : 0 }),
+        );
+      }
+      if (isProven(trial)) return [trial];
+      this.lost.push(trial);
+      hasChanged = true;
+      return [];
+    });
+    return hasChanged;
+  }
+
+  get count(): number {
+    return this.trials.length;
+  }
+
+  result(): Reference {
+    const cells = this.trials.toSorted((a, b) => a.low - b.low);
+    const { source, peaks, demands } = this;
+    return { source, cells, gaps: demands.gaps, peaks, widths: this.over(cells, ({ radii }) => radii, 1) };
+  }
+
+  private zeroScale({ low, high }: Interval): number {
+    return low <= 0 && high >= 0 ? magnitudeOf(this.demands.band) : 0;
+  }
+
+  private attempt(span: Interval, { isSpent, blindCuts } = { isSpent: false, blindCuts: 0 }): Trial {
+    const strengths = this.demands.strengthsOn(span);
+    return { ...this.source.enclose(spanOf(span)), strengths, age: this.source.size, isSpent, blindCuts };
+  }
+
+  /** The largest figure of each output, less the allowance near gaps. */
+  private over(trials: readonly Trial[], figuresOf: (trial: Trial) => Vector, power = 0.5): Vector {
+    const most = zeros(this.peaks.length);
+    for (const trial of trials) {
+      const ease = this.demands.easeOn(trial) ** power;
+      const figures = this.demands.perOutput(figuresOf(trial), trial.strengths);
+      for (let o = 0; o < most.length; o++) most[o] = Math.max(most[o], figures[o] / ease);
+    }
+    return most;
+  }
+
+  /** The channels that weigh most in the outputs that miss their goal. */
+  private culprits({ cores, strengths }: Trial, excesses: Vector): number[] {
+    const count = strengths.length;
+    const worst = largest(excesses);
+    return [...excesses].flatMap((excess, o) => {
+      if (excess <= 0.25 || excess < 1e-3 * worst) return [];
+      const parts = vectorOf(count, (k) => strengths[k] && strengths[k] * cores[o * count + k]);
+      return [...parts.keys()]
+        .filter((k) => !(parts[k] <= 0.01 * largest(parts)) || parts[k] === Infinity)
+        .map((k) => o * count + k);
+    });
+  }
+}
+
+function joinedIntervals(intervals: readonly Interval[]): Interval[] {
+  const result: Interval[] = [];
+  for (const { low, high } of intervals.toSorted((a, b) => a.low - b.low)) {
+    const last = result.at(-1);
+    if (last && last.high >= low) result[result.length - 1] = { low: last.low, high };
+    else result.push({ low, high });
+  }
+  return result;
+}
+
+export function referenceOf(source: Source, demands: Demands, report: (message: string) => void): Reference {
+  const refinement = new Refinement(source, demands);
+  for (let round = 1; refinement.round(); round++) {
+    if (round % 4 === 0) report(`${refinement.count} cells, by ${source.describe()}`);
+  }
+  return refinement.result();
+}

@@ -1,0 +1,157 @@
+import {
+  complexSolverOf,
+  type Discs,
+  discProduct,
+  discSum,
+  enclosedSolve,
+  exactDiscs,
+  extentOf,
+  moduli,
+  nearInverse,
+  unitColumn,
+} from "../../complex/dense.js";
+import { balancingOf, complexEigenpairs } from "../../complex/eigen.js";
+import { entryOf, modulus, plus, reciprocal, setEntry, stretched, times } from "../../complex/scalar.js";
+import { addComplexScaled, type Complex } from "../../complex/vector.js";
+import { addScaled, norm, product, scaled, type Vector, vectorOf, zeros } from "../../dense/vector.js";
+import { gamma, margin } from "../../rounding/offline.js";
+import { type Attempt, degree, type Span, sizesOf } from "./cells.js";
+import { Fractions, type Line, leastOn } from "./fractions.js";
+import { type Linearised, linearised } from "./linearised.js";
+import { equilibrated, type SweptSystem } from "./system.js";
+import { one } from "./weights.js";
+
+/** The linearised system in the basis of its computed eigenvectors. Its matrix is diag(values) + Δ. */
+interface Diagonalised extends Omit<Linearised, "matrix"> {
+  readonly values: readonly Complex[];
+  /** Bounds the length of each row of Δ. */
+  readonly couplings: Vector;
+}
+
+function rescaled({ centres, radii }: Discs, factor: (i: number, j: number) => number): Discs {
+  return {
+    centres: centres.map((column, j) => column.map((value, k) => value * factor(k >> 1, j))),
+    radii: radii.map((column, j) => column.map((value, i) => value * factor(i, j))),
+  };
+}
+
+function diagonalised(system: Linearised): Diagonalised | undefined {
+  const d = balancingOf(extentOf(system.matrix));
+  const order = d.length;
+  const matrix = rescaled(system.matrix, (i, j) => d[j] / d[i]);
+  const { values, vectors } = complexEigenpairs(matrix.centres);
+  const basis = exactDiscs(vectors);
+  const solve = complexSolverOf(vectors);
+  const columns = vectors.map((_, j) => solve(unitColumn(order, j)));
+  const inverse = nearInverse(columns, discProduct(exactDiscs(columns), basis, order));
+  if (inverse === undefined) return undefined;
+  const stretches = {
+    centres: vectors.map((vector, j) => addComplexScaled(zeros(2 * order), vector, values[j])),
+    radii: vectors.map((vector, j) => scaled(moduli(vector), gamma(3) * modulus(values[j]))),
+  };
+  const rest = extentOf(enclosedSolve(inverse, discSum(discProduct(matrix, basis, order), stretches, -1)));
+  const [loads, probes] = [rescaled(system.loads, (i) => 1 / d[i]), rescaled(system.probes, (_, j) => d[j])];
+  return {
+    values,
+    couplings: vectorOf(order, (i) => norm(vectorOf(order, (j) => rest[j][i]))),
+    loads: enclosedSolve(inverse, loads),
+    probes: discProduct(probes, basis, system.direct.radii[0]?.length ?? 0),
+    direct: system.direct,
+  };
+}
+
+/** The response from one enclosed eigendecomposition, about the frequency −i · step. Proof: docs/response.md. */
+export class Spectrum {
+  private readonly fractions: Fractions;
+  private readonly loadSizes: readonly Vector[];
+  private readonly probeSizes: readonly Vector[];
+
+  /** `step` is a power of two. Undefined if the matrix or its eigenvectors are not proven regular. */
+  static about(system: SweptSystem, step: number): Spectrum | undefined {
+    const linear = linearised(equilibrated(system, step), { re: 0, im: -step }, step);
+    const modes = linear && diagonalised(linear);
+    return modes && new Spectrum(modes, step, system.probes.length);
+  }
+
+  private constructor(
+    private readonly modes: Diagonalised,
+    readonly step: number,
+    private readonly outputs: number,
+  ) {
+    const { loads, probes } = modes;
+    const count = loads.centres.length;
+    const residues = probes.centres.map((column, j) => {
+      const residue = zeros(2 * outputs * count);
+      for (let channel = 0; channel < outputs * count; channel++) {
+        const [o, k] = [Math.floor(channel / count), channel % count];
+        setEntry(residue, channel, times(entryOf(column, o), entryOf(loads.centres[k], j)));
+      }
+      return residue;
+    });
+    this.fractions = new Fractions(residues, outputs * count);
+    [this.loadSizes, this.probeSizes] = [loads.centres.map(moduli), probes.centres.map(moduli)];
+  }
+
+  get order(): number {
+    return this.modes.values.length;
+  }
+
+  /** Each with about how far it may be off. */
+  poles(): { pole: Complex; doubt: number }[] {
+    return this.modes.values.map((value, j) => ({
+      pole: stretched(plus(reciprocal(value), { re: 0, im: 1 }), -this.step),
+      doubt: (this.step * (this.modes.couplings[j] + gamma(8) * modulus(value))) / modulus(value) ** 2,
+    }));
+  }
+
+  enclose(span: Span): Attempt {
+    const { values, direct } = this.modes;
+    const count = direct.centres.length;
+    const t: Line = { value: { re: span.centre / this.step, im: 1 }, slope: stretched(one, span.half / this.step) };
+    const reach = modulus(t.value) + t.slope.re;
+    const lines = values.map((value) => ({ value: plus(one, times(t.value, value)), slope: times(t.slope, value) }));
+    const leasts = lines.map((line) => Math.max(0, leastOn(line)));
+    const { series: sums, rests } = this.fractions.expand(lines, leasts);
+    const radii = this.perturbation(leasts, reach);
+    const series = sums.map((sum, k) => {
+      const term = addComplexScaled(zeros(sum.length), sum, stretched(t.value, -1));
+      return k === 0 ? term : addScaled(term, sums[k - 1], -t.slope.re);
+    });
+    const cut = this.fractions.weighed(rests.map((rest, j) => rest + gamma(3) / leasts[j]));
+    addScaled(addScaled(radii, addScaled(cut, sizesOf(sums), gamma(6)), reach), moduli(sums[degree]), t.slope.re);
+    const atCentre = lines.map(({ value }) => modulus(value));
+    const cores = this.perturbation(atCentre, modulus(t.value));
+    const noise = this.fractions.weighed(atCentre.map((size) => gamma(3 * this.order + 200) / size));
+    addScaled(cores, noise, modulus(t.value));
+    for (let channel = 0; channel < radii.length; channel++) {
+      const [o, k] = [Math.floor(channel / count), channel % count];
+      setEntry(series[0], channel, plus(entryOf(series[0], channel), entryOf(direct.centres[k], o)));
+      const own = direct.radii[k][o] + gamma(1) * modulus(entryOf(series[0], channel));
+      radii[channel] += own;
+      cores[channel] += own;
+    }
+    return { ...span, series, radii, cores };
+  }
+
+  /** What Δ and the radii of the ports add to each channel, where |t| ≤ reach and no line is below its least. */
+  private perturbation(leasts: readonly number[], reach: number): Vector {
+    const { values, couplings, loads, probes } = this.modes;
+    const { order, outputs } = this;
+    const count = loads.centres.length;
+    // The rounding of each line joins its row of Δ.
+    const shares = vectorOf(order, (j) => {
+      return (reach * couplings[j] + gamma(5) * (1 + reach * modulus(values[j]))) / leasts[j];
+    });
+    const contraction = norm(shares) * margin;
+    const result = zeros(outputs * count).fill(Infinity);
+    if (!(contraction < 0.9)) return result;
+    for (const [k, sizes] of this.loadSizes.entries()) {
+      const length = norm(vectorOf(order, (j) => (sizes[j] + loads.radii[k][j]) / leasts[j])) / (1 - contraction);
+      const errors = vectorOf(order, (j) => loads.radii[k][j] / leasts[j] + shares[j] * length);
+      const states = vectorOf(order, (j) => sizes[j] / leasts[j] + errors[j]);
+      const total = addScaled(product(this.probeSizes, errors, outputs), product(probes.radii, states, outputs), 1);
+      for (let o = 0; o < outputs; o++) result[o * count + k] = reach * total[o];
+    }
+    return result;
+  }
+}
