@@ -24,6 +24,7 @@ export interface Table<T> {
 }
 
 const word = /(?<![\p{L}\p{M}\p{Nd}_.])[\p{L}_][\p{L}\p{M}\p{Nd}_]*(?![\p{L}\p{M}\p{Nd}_]|\s*\()/gu;
+const magnitude = /(?<![\p{L}\p{M}\p{Nd}_])abs\s*\(\s*([\p{L}\p{M}\p{Nd}_]+)\s*\)/gu;
 const opening = /(?<![\p{L}\p{M}\p{Nd}_])(mean|max|min|final)\s*\(/gu;
 
 /** Where the bracket before `start` closes, if it holds a single argument. */
@@ -44,15 +45,24 @@ export class FormulaReader {
   constructor(
     private readonly declared: readonly string[],
     private readonly place: Place,
+    /** The outputs of which NAME_re and NAME_im are declared. */
+    private readonly complexNames: readonly string[] = [],
   ) {
     this.names = [...declared];
   }
 
-  read(written: string): Expression {
-    const { declared, names, place } = this;
-    if (written.length > longestExpression) return parseExpression(written, names, place);
+  read(given: string): Expression {
+    const { declared, names, place, complexNames } = this;
+    if (given.length > longestExpression) return parseExpression(given, names, place);
+    // The outer abs tells an enclosure that the sum, rounded outwards, is not below zero.
+    const written = given.replace(magnitude, (call, name) =>
+      complexNames.includes(name) ? `sqrt(abs(${name}_re^2 + ${name}_im^2))` : call,
+    );
     for (const [name] of written.matchAll(word)) {
       if (name === "pi" || declared.includes(name)) continue;
+      if (complexNames.includes(name)) {
+        throw new InputError(`"${name}" is complex. Write abs(${name}), ${name}_re or ${name}_im.`, place);
+      }
       const fault = `${quote(name)} is not a parameter, an input or an output.${didYouMean(name, declared)}`;
       throw new InputError(`${fault} The model has: ${listNames(declared)}.`, place);
     }

@@ -105,11 +105,23 @@ export function checkProblem(
     checkInRange(whole, index, value, place);
     start[index] = value;
   }
-  const model = { ...whole, outputs: whole.outputs.filter((_, o) => used.has(readings.length + o)) };
+  const model = withOutputs(whole, (o) => used.has(readings.length + o));
   if (model.outputs.length === 0) {
     throw new InputError("neither the objective nor a constraint uses an output of the model. Add one.", locate());
   }
   return { model, settings, goals: goalsOf(model, settings, rows, locate), variables, start, rows, box, ball };
+}
+
+/** A complex output stays whole if either of its parts is used. */
+function withOutputs(model: Model, isUsed: (output: number) => boolean): Model {
+  const { complex, outputs } = model;
+  if (complex === undefined) return { ...model, outputs: outputs.filter((_, o) => isUsed(o)) };
+  const stays = (pair: number): boolean => isUsed(2 * pair) || isUsed(2 * pair + 1);
+  return {
+    ...model,
+    complex: { ...complex, outputs: complex.outputs.filter((_, pair) => stays(pair)) },
+    outputs: outputs.filter((_, o) => stays(o >> 1)),
+  };
 }
 
 function rowsOf(
@@ -141,6 +153,7 @@ function rowsOf(
 function goalsOf(model: Model, settings: CheckedProblem, rows: Rows, locate: Locate): Goal[] {
   const firstOutput = readingsOf(model).length;
   const names = [...readingsOf(model), ...model.outputs].map(({ name }) => name);
+  const complexNames = model.complex?.outputs.map(({ name }) => name);
   const changes = (e: Expression): boolean =>
     rows.count > 1 && variablesOf(e).some((i) => rows.columns.has(i) || (i >= firstOutput && i < names.length));
   const goalOf = (text: string, formula: Formula): Goal => ({
@@ -155,7 +168,7 @@ function goalsOf(model: Model, settings: CheckedProblem, rows: Rows, locate: Loc
   if (text === undefined || (minimize !== undefined && maximize !== undefined)) {
     throw new InputError('give one objective, with "minimize" or "maximize".', place);
   }
-  const reader = new FormulaReader(names, place);
+  const reader = new FormulaReader(names, place, complexNames);
   const operand = reader.read(text);
   if (changes(operand)) {
     throw new InputError(
@@ -174,7 +187,7 @@ function goalsOf(model: Model, settings: CheckedProblem, rows: Rows, locate: Loc
     }
     return Array.from({ length: pieces.length >> 1 }, (_, i) => {
       const [left, sign, right] = pieces.slice(2 * i);
-      const own = new FormulaReader(names, at);
+      const own = new FormulaReader(names, at, complexNames);
       const [a, b] = [own.read(left), own.read(right)];
       const excess = sign === "<=" || sign === "≤" ? binary("-", a, b) : binary("-", b, a);
       return goalOf(left + sign + right, own.finish(changes(excess) ? own.reduce("max", excess) : excess));

@@ -40,6 +40,7 @@ export function closureOf(orders: readonly Order[]): Order[] {
 /** Why a model's rows cannot be solved with their sensitivities, if they cannot. */
 export function obstacleOf(model: Model, rows: Rows, moving: readonly number[]): string | undefined {
   if (model.time) return "it is transient";
+  if (model.complex) return "it is complex";
   if (model.nonaffine) return "it is not affine";
   if (!model.system.stiffness.every(({ matrix }) => isSymmetric(matrix))) return "it is not symmetric";
   const isMixed = model.system.stiffness.some(({ times }) => {

@@ -12,8 +12,9 @@ export interface Roles {
   readonly D?: MatlabMatrix;
   /** E x' = A x + B u, where a missing E is the identity. Otherwise K x = f, where it means a steady model. */
   readonly isStateSpace: boolean;
-  /** M x'' + D x' + K x = f, of which only the static part fits. */
+  /** M x'' + D x' + K x = f. Then A holds the terms of K, and E those of M. */
   readonly isSecondOrder: boolean;
+  readonly damping: readonly MatlabMatrix[];
 }
 
 const mostTerms = 12;
@@ -50,8 +51,8 @@ function fullestFirst(terms: readonly MatlabMatrix[]): MatlabMatrix[] {
   return [...terms.filter((_, k) => k === first), ...terms.filter((_, k) => k !== first)];
 }
 
-/** Nothing if the file has no square matrix. */
-export function guessRoles(matrices: readonly MatlabMatrix[]): Roles | undefined {
+/** Nothing if the file has no square matrix. Under a sine, M and K alone are an undamped structure, and in time a thermal one. */
+export function guessRoles(matrices: readonly MatlabMatrix[], isSwept: boolean): Roles | undefined {
   const squares = matrices.filter(({ rows, columns }) => rows === columns).sort((a, b) => b.rows - a.rows);
   if (squares.length === 0) return undefined;
   // A scalar called "a" is a coefficient rather than the system, if the file has anything larger.
@@ -71,7 +72,8 @@ export function guessRoles(matrices: readonly MatlabMatrix[]): Roles | undefined
   const isStateSpace = dynamics.length > 0;
   // Beside a stiffness matrix, a square C or D is a damping or a heat capacity.
   const [mass, damping] = [named(full, masses), isStateSpace ? [] : named(full, "C|D")];
-  const isSecondOrder = mass.length > 0 && damping.length > 0;
+  const isSecondOrder =
+    mass.length > 0 && (damping.length > 0 || (isSwept && !isStateSpace && !/^E/i.test(leafOf(mass[0]))));
   const ports = isStateSpace ? [...thin, ...full] : thin;
   const [namedB, namedC] = [named(ports, "B|F|load|rhs")[0], named(ports, "C|L|output")[0]];
   const B = namedB ?? thin.find((matrix) => matrix.rows === size && matrix !== namedC);
@@ -79,8 +81,9 @@ export function guessRoles(matrices: readonly MatlabMatrix[]): Roles | undefined
   const fitsD = ({ rows, columns }: MatlabMatrix): boolean =>
     B !== undefined && C !== undefined && rows === countAcross(C, size) && columns === countAcross(B, size);
   const [D] = named(others.filter(fitsD), "D");
-  const E = isSecondOrder ? [] : fullestFirst([...mass, ...damping]);
-  return { size, A, E, B, C, D, isStateSpace, isSecondOrder };
+  if (isSecondOrder)
+    return { size, A, E: fullestFirst(mass), B, C, isStateSpace, isSecondOrder, damping: fullestFirst(damping) };
+  return { size, A, E: fullestFirst([...mass, ...damping]), B, C, D, isStateSpace, isSecondOrder, damping: [] };
 }
 
 /** How many vectors of `size` entries a matrix holds. */

@@ -20,7 +20,13 @@ import { type Surrogate, surrogateOf } from "./surrogate.js";
 const budgetShare = 0.6;
 const longestTrial = 50_000;
 
-export function checkLinear({ nonaffine }: Model, what: string): void {
+export function checkLinear({ nonaffine, complex, place }: Model, what: string): void {
+  if (complex !== undefined) {
+    throw new InputError(
+      `${what} needs a real model, and this one is complex. Use one in time, or a steady one.`,
+      place,
+    );
+  }
   if (nonaffine === undefined) return;
   const fault = `${what} needs a linear model, but this value depends on time or on the field, or mixes parameters with position`;
   throw new InputError(`${fault}. Give it a typical value, or make it a parameter.`, nonaffine[0].place);

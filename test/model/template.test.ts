@@ -30,7 +30,6 @@ describe("the template for a MATLAB file", () => {
     ["a D", { A, B: b, C: c, D: [[4]], a: [[9]] }, true, 5],
     ["K and f", { K, f: b, l: c }, false, 1],
     ["M, K and no output", { M, K: { sparse: K }, F: b }, true, 6],
-    ["a second-order system", { M, D: M, K, B: b, C: c }, false, 1],
     ["other names", { leitwert: K, quelle: b, messung: c }, false, 1],
     ["a film term of the other sign", { A, Atop: film, E: M, B: b, C: c }, true, 0.6],
     ["cells in a struct", { sys: { structs: [{ A: { cell: [film, A] }, B: { cell: [b] }, C: c }] } }, true, 0.6],
