@@ -14,6 +14,8 @@ export interface Greedy {
   readonly limit: number;
   /** The share of the tolerance at which the space is rich enough. */
   readonly goal: number;
+  /** Goes on to the limit even while the bound stands still, as it does until every resonance is in the space. */
+  readonly isPatient?: boolean;
   readonly assess: () => Assessment;
   /** Looks for harder cases once the known ones pass. Returns whether it found any. */
   readonly challenge?: () => boolean;
@@ -43,7 +45,7 @@ export async function greedy(model: Model, { record }: Context, loop: Greedy): P
       return "tolerance";
     }
     if (excess(({ reduction }) => reduction) <= 0.1 * excess(({ rounding }) => rounding)) return "rounding";
-    if (loop.size() >= loop.limit || isHopeless(history, loop.limit)) return "limit";
+    if (loop.size() >= loop.limit || (!loop.isPatient && isHopeless(history, loop.limit))) return "limit";
     if ((await enrich(loop.limit - loop.size())) === 0) return "exhausted";
   }
 }

@@ -1,6 +1,6 @@
 import { fedAt, strengthsAt } from "../../affine/ports.js";
 import { radiiAt } from "../../affine/sensitivity.js";
-import { coefficientsAt } from "../../affine/split.js";
+import { type Coefficient, coefficientsAt } from "../../affine/split.js";
 import {
   addScaled,
   type Columns,
@@ -16,7 +16,7 @@ import {
   zeros,
 } from "../../dense/vector.js";
 import { outputRounding, withFeeds } from "../../device/results.js";
-import type { Analysis } from "../../reduction/analysis.js";
+import type { Analysis, Ported } from "../../reduction/analysis.js";
 import { type Combination, type Forecast, type Norms, ReducedModel } from "../../reduction/residual.js";
 import type { Outlook } from "../../reduction/training.js";
 import { coercivityAt } from "../../stability/coercivity.js";
@@ -24,9 +24,10 @@ import { type Compliance, complianceOf } from "./compliance.js";
 import { fuzzOf, type Sides } from "./program.js";
 
 const levels = ["reduction", "rounded", "sensed"] as const;
-type Level = (typeof levels)[number];
+export type Level = (typeof levels)[number];
 
-export interface Case {
+/** All that a forecast needs of some readings, whatever the basis and the proof of stability. */
+export interface PlainCase {
   /** The parameters, then the inputs. */
   readonly readings: readonly number[];
   /** Of the base of the stiffness and of each term. */
@@ -38,8 +39,11 @@ export interface Case {
   readonly weights: Vector;
   /** How far each strength may be off, at each level. */
   readonly spreads: Record<Level, Vector>;
-  readonly floor: number;
   readonly fed: Vector;
+}
+
+export interface Case extends PlainCase {
+  readonly floor: number;
 }
 
 export interface Solved {
@@ -59,9 +63,11 @@ export interface Result {
 /** Covers the points between those that were tried. */
 const caution = 1.25;
 
-/** All that a forecast needs of some readings, whatever the basis. */
-export function caseAt({ model, system, ports, coercivity }: Analysis, readings: readonly number[]): Case {
-  const { deviations } = coercivity.stiffness;
+export function plainCaseAt(
+  { model, system, ports }: Ported,
+  deviations: readonly Coefficient[],
+  readings: readonly number[],
+): PlainCase {
   const parameters = readings.slice(0, model.parameters.length);
   const inputs = readings.slice(parameters.length);
   const coefficients = coefficientsAt(system, deviations, parameters);
@@ -74,12 +80,16 @@ export function caseAt({ model, system, ports, coercivity }: Analysis, readings:
     radii: [0].concat(radii.coefficients),
     weights: padded(strengthsAt(system, ports.loads, parameters, inputs), ports.loads.length + ports.outputs.length),
     spreads: { reduction: zeros(rounded.length), rounded, sensed: addScaled(radii.strengths, rounded, 1) },
-    floor: coercivityAt(coercivity, coefficients),
     fed: fedAt(system, ports, parameters, inputs),
   };
 }
 
-export function residualOf({ signed, radii }: Case, { solution, weights }: Omit<Solved, "norms">): Combination {
+export function caseAt(analysis: Analysis, readings: readonly number[]): Case {
+  const at = plainCaseAt(analysis, analysis.coercivity.stiffness.deviations, readings);
+  return Object.assign(at, { floor: coercivityAt(analysis.coercivity, at.factors.slice(1)) });
+}
+
+export function residualOf({ signed, radii }: PlainCase, { solution, weights }: Omit<Solved, "norms">): Combination {
   const vectors: Vector[] = [];
   while (vectors.length < signed.length - 1) vectors.push(solution);
   vectors.push(weights);

@@ -16,10 +16,11 @@ import { emitResults } from "../../device/results.js";
 import type { Builder } from "../../program/builder.js";
 import { denseMatrix } from "../../program/matrix.js";
 import type { Operand, Value } from "../../program/value.js";
-import type { Analysis } from "../../reduction/analysis.js";
+import type { Analysis, Ported } from "../../reduction/analysis.js";
 import type { Projection } from "../../reduction/projection.js";
 import { Upper } from "../../rounding/upper.js";
 import { complianceOf } from "./compliance.js";
+import { DualWeighted } from "./dual-weighted.js";
 import { emitObstacles, emitShortResidual } from "./shortcut.js";
 
 /** The projections of A and of Aᵀ on one basis. They are the same object for a symmetric model. */
@@ -84,7 +85,7 @@ function sideOf(
 }
 
 /** The share of the whole residual that can act on a vector of the basis, because the test space is not quite V. */
-export function fuzzOf({ ports, precision }: Analysis, { blocks, drift, size }: Projection): number {
+export function fuzzOf({ ports, precision }: Ported, { blocks, drift, size }: Projection): number {
   const { slack } = blocks[blocks.length - 1];
   const slacks = ports.loads.map(({ norm }, k) => (norm > 0 ? slack[k] / norm : 0));
   return drift + largest(slacks) + 2 * precision.gamma(size + 2) + size * precision.smallestNormal;
@@ -94,7 +95,7 @@ export function fuzzOf({ ports, precision }: Analysis, { blocks, drift, size }: 
  * The primal-dual bound. With ψ the reduced dual and r, r_ψ the residuals, l·e = ψ·r + r_ψ·e, so
  * |l·e| ≤ ‖ψ‖η + Σ|ψ·b| δu + ‖r‖‖r_ψ‖/α. Proof: docs/certificates.md, "Steady models".
  */
-export function steadyProgram(analysis: Analysis, { primal, dual, shortcut }: Sides): Program {
+export function steadyProgram(analysis: Analysis, { primal, dual, shortcut }: Sides, extended?: Projection): Program {
   const { model, system, ports, coercivity, precision } = analysis;
   const { deviations } = coercivity.stiffness;
   const [loadCount, outputCount] = [ports.loads.length, ports.outputs.length];
@@ -113,6 +114,7 @@ export function steadyProgram(analysis: Analysis, { primal, dual, shortcut }: Si
   const { centres, radii, weights, solution, norms } = registers;
   const forward = sideOf(p, "stiffness", primal, registers, shortcut);
   const backward = dual === primal ? forward : sideOf(p, "transposed stiffness", dual, registers);
+  const weighted = extended && new DualWeighted(p, analysis, primal, extended);
   /** For each output, while the parameters stand still: ‖ψ‖, ‖r_ψ‖/α, and |ψ·b| for each load. */
   const factors = p.cache("dual factors", outputCount * (2 + loadCount));
 
@@ -176,6 +178,7 @@ export function steadyProgram(analysis: Analysis, { primal, dual, shortcut }: Si
       const floor = emitCoercivity(p, { ...coercivity, anchors }, intervals).max(1);
       forward.factor();
       if (backward !== forward) backward.factor();
+      weighted?.factor(centres);
       solveAtNewParameters(floor);
     });
     if (!hasOneLoad) solveFor(strengths.centre);
@@ -186,6 +189,7 @@ export function steadyProgram(analysis: Analysis, { primal, dual, shortcut }: Si
     const residual = sizes.sum().plus(strengths.radius.weighed([ports.loads.map(({ norm }) => norm)]));
     const inside = sizes.at(0).plus(residual.times(fuzzOf(analysis, primal)));
     p.offer("state", state);
+    weighted?.offer(strengths.centre, state);
     p.offer("residual", sizes.at(1).settled());
     const signals = Upper.concat(p, [inside, residual, strengths.radius]);
     const errors = signals.weighedBy(denseMatrix(outputCount, 2 + loadCount, factors));
