@@ -1,12 +1,15 @@
 import { swingOf } from "../../affine/ports.js";
+import { entryOf, modulus, plus, stretched, times, zero } from "../../complex/scalar.js";
+import type { Complex, ComplexVector } from "../../complex/vector.js";
 import { largest, type Vector, vectorOf, zeros } from "../../dense/vector.js";
 import { enclose, type Interval, rangeOver } from "../../expression/enclosure.js";
+import { evaluate } from "../../expression/evaluate.js";
 import { type Expression, variablesOf } from "../../expression/expression.js";
 import type { ComplexDrive } from "../../model/complex.js";
 import { magnitudeOf } from "./cells.js";
 import type { SweptModel } from "./system.js";
 
-/** An output without a tolerance aims at this share of its peak. */
+/** An output without a tolerance aims at this share of its peak under one input. */
 export const defaultShare = 5e-4;
 
 /** Within this share of the frequency of an undamped resonance, a bound may grow with the inverse square of the distance. */
@@ -43,8 +46,11 @@ export class Demands {
 
   /** The largest strength of a drive, for inputs in range. */
   reachOf(drive: ComplexDrive, span: Interval): number {
-    const input = drive.input === undefined ? [1] : swingOf(this.model.inputs[drive.input]);
-    return this.sizeOf(drive, span) * largest(input.map(Math.abs));
+    return this.sizeOf(drive, span) * this.amplitudeOf(drive);
+  }
+
+  private amplitudeOf({ input }: ComplexDrive): number {
+    return input === undefined ? 1 : largest(swingOf(this.model.inputs[input]).map(Math.abs));
   }
 
   strengthsOn(span: Interval): Vector {
@@ -61,6 +67,30 @@ export class Demands {
       }
     }
     return result;
+  }
+
+  /**
+   * For each output, its modulus at f under each input alone at its largest. Loads that other parameters scale count as
+   * inputs of their own.
+   */
+  swingsAt(f: number, values: ComplexVector): number[][] {
+    const { load, outputs, frequency } = this.model.complex;
+    const point = this.box.map(() => f);
+    const parts = load.map((drive, k) => {
+      const { re, im } = drive.times;
+      const isOwn = [re, im].every((part) => variablesOf(part).every((index) => index === frequency.parameter));
+      const factor = isOwn
+        ? { re: evaluate(re, point), im: evaluate(im, point) }
+        : { re: this.sizeOf(drive, { low: f, high: f }), im: 0 };
+      return { group: isOwn ? (drive.input ?? -1) : -2 - k, strength: stretched(factor, this.amplitudeOf(drive)) };
+    });
+    return outputs.map((_, o) => {
+      const sums = new Map<number, Complex>();
+      for (const [k, { group, strength }] of parts.entries()) {
+        sums.set(group, plus(sums.get(group) ?? zero, times(strength, entryOf(values, o * load.length + k))));
+      }
+      return [...sums.values()].map(modulus);
+    });
   }
 
   /** How many times the tolerance is allowed here. It is 1 but near a gap. */

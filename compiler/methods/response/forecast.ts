@@ -32,11 +32,13 @@ export function outlooksOf(demands: Demands, rows: readonly Row[], peaks: Vector
       const ease = demands.easeOn(finding) / (isComplex ? 1.09 * allowance : allowance);
       const strengths = demands.strengthsOn(finding).map((strength) => strength / ease);
       const moved = addScaled(finding.rounding.slice(), finding.slopes, 6 * u * magnitudeOf(finding));
-      const [tabled, rounded, slopes] = [radii, moved, finding.slopes].map((x) => demands.perOutput(x, strengths));
+      const [tabled, rounded, slopes, gains] = [radii, moved, finding.slopes, finding.gains].map((x) =>
+        demands.perOutput(x, strengths),
+      );
       const doubts = hasDoubts ? vectorOf(load.length, (k) => doubtOf(load[k], finding) / ease) : zeros(load.length);
       const unsure = demands.perOutput(finding.gains, doubts);
       for (const [o, most] of worst.entries()) {
-        const rounding = rounded[o] + fed[o].share * (peaks[o] + fed[o].reach);
+        const rounding = rounded[o] + fed[o].share * (gains[o] + fed[o].reach / ease);
         if (!(tabled[o] + rounding <= most.reduction + most.rounding))
           [most.reduction, most.rounding] = [tabled[o], rounding];
         most.sensors = Math.max(most.sensors, accuracy * slopes[o] + unsure[o] + fed[o].doubt);

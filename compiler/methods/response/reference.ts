@@ -10,8 +10,9 @@ export interface Reference {
   /** Ascending. */
   readonly cells: readonly Cell[];
   readonly gaps: readonly Interval[];
-  /** For each output. */
+  /** For each output: its peak under one input, its peak under all, and the widest enclosure. */
   readonly peaks: Vector;
+  readonly totals: Vector;
   readonly widths: Vector;
 }
 
@@ -26,6 +27,7 @@ const mostBlindCuts = 3;
 
 interface Trial extends Attempt {
   readonly strengths: Vector;
+  readonly swings: readonly (readonly number[])[];
   /** The size of the source that made it. */
   readonly age: number;
   readonly blindCuts: number;
@@ -57,9 +59,7 @@ class Refinement {
   round(): boolean {
     const { demands, source } = this;
     demands.gaps = joinedIntervals(this.lost);
-    this.peaks = this.over(this.trials, ({ series, cores }) => {
-      return moduli(series[0]).map((size, channel) => (size > 2 * cores[channel] ? size : 0));
-    });
+    this.peaks = this.over(this.trials, ({ swings }) => swings.map(largest), 0.5);
     const goals = demands.tolerancesFor(this.peaks).map((tolerance) => goalShare * tolerance);
     const excesses = (trial: Trial, figures: Vector): Vector => {
       const ease = demands.easeOn(trial);
@@ -107,7 +107,9 @@ class Refinement {
   result(): Reference {
     const cells = this.trials.toSorted((a, b) => a.low - b.low);
     const { source, peaks, demands } = this;
-    return { source, cells, gaps: demands.gaps, peaks, widths: this.over(cells, ({ radii }) => radii, 1) };
+    const totals = this.over(cells, ({ swings }) => swings.map(sum), 0.5);
+    const widths = this.over(cells, ({ radii, strengths }) => demands.perOutput(radii, strengths), 1);
+    return { source, cells, gaps: demands.gaps, peaks, totals, widths };
   }
 
   private zeroScale({ low, high }: Interval): number {
@@ -115,16 +117,19 @@ class Refinement {
   }
 
   private attempt(span: Interval, { isSpent, blindCuts } = { isSpent: false, blindCuts: 0 }): Trial {
-    const strengths = this.demands.strengthsOn(span);
-    return { ...this.source.enclose(spanOf(span)), strengths, age: this.source.size, isSpent, blindCuts };
+    const { source, demands } = this;
+    const attempt = source.enclose(spanOf(span));
+    const sizes = moduli(attempt.series[0]);
+    const trusted = attempt.series[0].map((x, k) => (sizes[k >> 1] > 2 * attempt.cores[k >> 1] ? x : 0));
+    const [strengths, swings] = [demands.strengthsOn(span), demands.swingsAt(attempt.centre, trusted)];
+    return { ...attempt, strengths, swings, age: source.size, isSpent, blindCuts };
   }
 
-  /** The largest figure of each output, less the allowance near gaps. */
-  private over(trials: readonly Trial[], figuresOf: (trial: Trial) => Vector, power = 0.5): Vector {
+  /** The largest figure of each output, less a power of the allowance near gaps. */
+  private over(trials: readonly Trial[], figuresOf: (trial: Trial) => ArrayLike<number>, power: number): Vector {
     const most = zeros(this.peaks.length);
     for (const trial of trials) {
-      const ease = this.demands.easeOn(trial) ** power;
-      const figures = this.demands.perOutput(figuresOf(trial), trial.strengths);
+      const [ease, figures] = [this.demands.easeOn(trial) ** power, figuresOf(trial)];
       for (let o = 0; o < most.length; o++) most[o] = Math.max(most[o], figures[o] / ease);
     }
     return most;

@@ -80,7 +80,7 @@ function reduce(demands: Demands, reference: Reference, context: Context): Pick<
     );
     return {
       size,
-      outlooks: outlooksOf(demands, rows, peaks, precision).flatMap((outlook) => [outlook, outlook]),
+      outlooks: outlooksOf(demands, rows, reference.totals, precision).flatMap((outlook) => [outlook, outlook]),
       program: () => responseProgram(demands, { poles, residues, rows, peaks: gains }, precision),
     };
   };
