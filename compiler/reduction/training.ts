@@ -33,6 +33,8 @@ export interface Candidate {
   readonly size: number;
   readonly outlooks: readonly Outlook[];
   readonly program: () => Program;
+  /** The same program, which also offers dual-weighted residuals from a basis with so many more vectors. */
+  readonly withDuals?: (count: number) => Promise<Program>;
 }
 
 export type Stop = "tolerance" | "budget" | "rounding" | "limit" | "exhausted" | "fixed" | "given";

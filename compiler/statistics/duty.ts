@@ -80,7 +80,8 @@ export function drawScript(model: Model, steps: number, maySettle: boolean, rand
   const inputs = model.inputs.map((input) => inputSignal(input, kindOfInput(), steps, random));
   const rows = [...rowsOf(parameterSignal(model, steps, random), () => inputs.map((next) => next()), steps)];
   const readings = rows.map(misread);
-  if (!maySettle || random() < 0.5) return { kind, rows, readings, startError: model.initial.within * (2 * random() - 1) };
+  if (!maySettle || random() < 0.5)
+    return { kind, rows, readings, startError: model.initial.within * (2 * random() - 1) };
   // At the mean of its inputs, the run is like a stretch of a long one. Anywhere else, it follows a change of load.
   const count = model.parameters.length;
   const meanOf = (i: number): number => sum(rows.map((row) => row[count + i])) / steps;

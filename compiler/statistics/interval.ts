@@ -1,4 +1,5 @@
 import type { OutputInfo } from "../../runtime/metadata.js";
+import type { Program } from "../../runtime/program.js";
 import { wholeOutputs } from "../complex/outputs.js";
 import { InputError } from "../input-error.js";
 import type { Model } from "../model/model.js";
@@ -29,9 +30,21 @@ const seedOffset = 0x1a7e_57a1;
 type Promised = Pick<OutputInfo, "guarantee" | "condition" | "interval">;
 type Train = (model: Model, context: Context) => Promise<Trained>;
 
+const readsDuals = ({ features }: IntervalSettings, kind: RegressorKind): boolean =>
+  (features ?? kind.features).includes("dual");
+
+/** The method's program, with dual-weighted residuals if they are wanted and it has them. */
+async function programFor(settings: IntervalSettings, kind: RegressorKind, { candidate }: Trained): Promise<Program> {
+  if (candidate.withDuals && readsDuals(settings, kind)) {
+    return candidate.withDuals(settings.duals ?? Math.max(4, candidate.size));
+  }
+  if (settings.duals === undefined) return candidate.program();
+  throw new InputError('only a steady, affine, coercive model has a dual basis. Remove "duals".', settings.place);
+}
+
 function checkedKind(model: Model, settings: IntervalSettings): RegressorKind {
   const { regressor = "linear", place } = settings;
-  const kind = regressors[regressor] as RegressorKind;
+  const kind = regressors[regressor];
   const refuse = (message: string): never => {
     throw new InputError(message, place);
   };
@@ -44,6 +57,9 @@ function checkedKind(model: Model, settings: IntervalSettings): RegressorKind {
     refuse(`the regressor ${regressor} follows steps in time, but the model is steady. Choose another.`);
   }
   if (model.time === undefined && settings.steps !== undefined) refuse('a steady model has no steps. Remove "steps".');
+  if (settings.duals !== undefined && !readsDuals(settings, kind)) {
+    refuse('"duals" does nothing unless the regressor reads the feature dual. Remove it, or add that to "features".');
+  }
   const idle = findIdleOption(settings);
   if (idle !== undefined) refuse(idle);
   checkCalibration(settings);
@@ -103,7 +119,7 @@ async function withInterval(
 ): Promise<Trained> {
   const { target, seed, report } = context;
   const { precision } = target;
-  const program = trained.candidate.program();
+  const program = await programFor(settings, kind, trained);
   const own = model.outputs.map((_, o) => trained.guarantees?.[o] ?? ({ guarantee: "certified" } as const));
   const forgetting = model.time && forgettingOf(model, program, target);
   const schedule = scheduleOf(model, settings, effortOf(model, precision.name === "float64"), forgetting);

@@ -1,6 +1,16 @@
 import { solverOf } from "../dense/lu.js";
 import { crossProduct } from "../dense/products.js";
-import { addScaled, type Columns, coordinates, dot, joined, product, sum, type Vector, vectorOf } from "../dense/vector.js";
+import {
+  addScaled,
+  type Columns,
+  coordinates,
+  dot,
+  joined,
+  product,
+  sum,
+  type Vector,
+  vectorOf,
+} from "../dense/vector.js";
 import type { Builder } from "../program/builder.js";
 import type { Value } from "../program/value.js";
 import type { ErrorRun, Feature, Regressor, RegressorKind } from "./regressor.js";
@@ -39,7 +49,12 @@ function fitMean(groups: readonly (readonly ErrorRun[])[], width: number): { all
     return solverOf(gram)(total(({ moments }) => moments));
   };
   const trials = ridges.map((ridge) => {
-    const without = parts.map((left) => solve(parts.filter((part) => part !== left), ridge));
+    const without = parts.map((left) =>
+      solve(
+        parts.filter((part) => part !== left),
+        ridge,
+      ),
+    );
     const losses = without.map((w, k) => dot(w, product(parts[k].gram, w, width + 1)) - 2 * dot(w, parts[k].moments));
     return { ridge, without, loss: sum(losses) };
   });

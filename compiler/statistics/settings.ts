@@ -22,7 +22,7 @@ export const featureKinds = [
 
 export type FeatureKind = (typeof featureKinds)[number];
 
-export const regressorNames = ["linear", ...seriesNames] as const;
+export const regressorNames = ["linear", "gaussian-process", "relevance-vector", "uniform", ...seriesNames] as const;
 
 export type RegressorName = (typeof regressorNames)[number];
 
@@ -30,11 +30,12 @@ const level = z.number().min(0.5).max(0.999).describe("The share of steps that t
 
 const options = z.strictObject({
   level: level.default(0.95),
-  regressor: z.enum(regressorNames).optional().describe("The model of the error. By default, the compiler chooses."),
+  regressor: z.enum(regressorNames).optional().describe("The model of the error. It is linear by default."),
   features: z.array(z.enum(featureKinds)).min(1).readonly().optional().describe("What the regressor reads."),
   correct: z.boolean().default(false).describe("Adds the likely error to the output, and widens its proof to match."),
   training: z.int().min(8).max(20_000).optional().describe("The number of runs that train the regressor."),
   calibration: z.int().min(1).max(20_000).optional().describe("The number of held-out runs that calibrate it."),
+  duals: z.int().min(1).max(200).optional().describe("The vectors that the dual basis adds, for the feature dual."),
   steps: z.int().min(1).max(100_000).optional().describe("The length of a run, in a model with time."),
   ...seriesOptions,
 });

@@ -175,12 +175,24 @@ class Trainer {
         analysis,
         tests.map((at) => forecaster.at(at)),
       );
-      return { size: primal.size, outlooks, program: () => steadyProgram(analysis, sides) };
+      return {
+        size: primal.size,
+        outlooks,
+        program: () => steadyProgram(analysis, sides),
+        withDuals: async (count) => steadyProgram(analysis, sides, await this.continued(primal.size + count)),
+      };
     };
     const shortcut = this.isSymmetric ? withShortcut(analysis, primal) : undefined;
     const quick = shortcut && candidateOf({ primal, dual, shortcut }, { primal: shortcut, dual: shortcut });
     if (quick && excessOf(analysis.model, quick.outlooks, ({ rounding }) => rounding) <= shortcutShare) return quick;
     return candidateOf({ primal, dual }, { primal, dual });
+  }
+
+  /** The projection on the first vectors of the greedy, which goes on until it has them or finds no more. */
+  private async continued(size: number): Promise<Projection> {
+    const { space } = this;
+    while (space.size < size && (await this.assess().enrich(size - space.size)) > 0);
+    return this.sidesOf(identity(space.size, Math.min(size, space.size))).primal;
   }
 
   /** Adds the solution of the first of each pair, or of the second if the space holds that already. */
