@@ -7,6 +7,7 @@ import { Builder } from "../compiler/program/builder.js";
 import { float32 } from "../compiler/program/precision.js";
 import { Status } from "../runtime/status.js";
 import { romlet } from "../test/cli/romlet.js";
+import { oscillatorFile } from "../test/frequency/oscillators.js";
 import { scratchFolder } from "../test/scratch-folder.js";
 import { lagFile } from "../test/verify/lag.js";
 import { buildSketch } from "./arduino.js";
@@ -137,4 +138,13 @@ test("firmware that is no Intel hex, is damaged or is too large is refused", () 
   expect(() => new Uno(`:02000000FFCF31\n${end}`)).toThrow("damaged");
   expect(() => new Uno(":02000000FFCF30\n")).toThrow("no end record");
   expect(() => new Uno(`:02800000FFCFB0\n${end}`)).toThrow("beyond 32768 bytes");
+});
+
+arduinoTest("the example prints a complex output as two parts and one radius", () => {
+  const own = [{ square: 4, damping: 0.25, gain: 1 }];
+  const { uno, nextLine } = boot(buildExample(oscillatorFile({ own, target: "atmega328p", radius: 0.5 })).hex);
+  for (const pin of [0, 1]) uno.setAnalog(pin, 2.5);
+  expect(nextLine()).toEqual(["tick", "y_re", "y_im", "y_bound", "status", "missed"]);
+  const [, re, im, ...rest] = nextLine();
+  expect([re / im, ...rest]).toEqual([expect.closeTo((5.5 ** 2 - 4) / (0.25 * 5.5), 1), "0.500000", "ok", "0"]);
 });

@@ -16,6 +16,7 @@ import { testWith } from "../../hw-tests/with-tools.js";
 import { load, statusNames } from "../../runtime/index.js";
 import { readingNames } from "../../runtime/metadata-check.js";
 import { romlet } from "../cli/romlet.js";
+import { oscillatorFile } from "../frequency/oscillators.js";
 import { scratchFolder } from "../scratch-folder.js";
 import { lagFile } from "../verify/lag.js";
 
@@ -140,4 +141,13 @@ test("without a compiler, an FMU has its sources, and the user is told", () => {
   const sources = ["lag_model.h", "lag_model.c", "lag_fmi.c"].map((name) => `sources/${name}`);
   expect(Object.keys(files)).toEqual(["modelDescription.xml", ...sources]);
   expect(onMessage).toHaveBeenCalledWith(expect.stringMatching(/no binary, as no-such-compiler was not found/));
+});
+
+testWith("python")("gives a complex output the columns of run", async (context) => {
+  requireFmpy(context);
+  const bytes = oscillatorFile({ guarantee: "estimate" });
+  const rows = [2, 3].map((w) => [w, 1]);
+  const [report, { header, results }] = [drive(bytes, rows), await run(bytes, rows)];
+  expect([report.problems, report.variables.map(([name]) => name).join()]).toEqual([[], `w,u,${header}`]);
+  expect(numbers(report.steps)).toEqual(results);
 });

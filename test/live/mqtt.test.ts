@@ -11,6 +11,7 @@ import { findProgram } from "../../hw-tests/tools.js";
 import { testWith } from "../../hw-tests/with-tools.js";
 import { load } from "../../runtime/index.js";
 import { romlet } from "../cli/romlet.js";
+import { oscillatorFile } from "../frequency/oscillators.js";
 import { scratchFolder } from "../scratch-folder.js";
 import { lagFile } from "../verify/lag.js";
 import { background, until } from "./processes.js";
@@ -138,4 +139,16 @@ withBroker("publishes every result of run --mqtt, and keeps credentials out of a
   expect(refusal).toMatchObject({ code: 2, stdout: "" });
   expect(refusal.stderr).toMatch(/^cannot connect to mqtt:\/\/127.0.0.1:\d+: .* Check the user and password.\n$/);
   expect(refusal.stderr).not.toContain("barley");
+});
+
+withBroker("publishes a complex output as its parts and one radius", async () => {
+  const broker = await startBroker();
+  const publisher = await publishResults(load(oscillatorFile()).metadata, {
+    url: urlOf(broker.port),
+    topic: "out/ring",
+  });
+  publisher.publish({ step: 0, status: 0, inputs: [2, 1], values: [3, -4], bounds: [0.5, 0.5] });
+  await publisher.close();
+  await until(() => broker.on("out/ring").length > 0);
+  expect(broker.on("out/ring")[0].outputs).toEqual({ y: { re: 3, im: -4, bound: 0.5, unit: "m" } });
 });

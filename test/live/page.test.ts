@@ -7,6 +7,7 @@ import { servePage } from "../../firmware-host/sinks/page.js";
 import { findProgram } from "../../hw-tests/tools.js";
 import { testWith } from "../../hw-tests/with-tools.js";
 import { load, Status } from "../../runtime/index.js";
+import { oscillatorFile } from "../frequency/oscillators.js";
 import { scratchFolder } from "../scratch-folder.js";
 import { lagFile } from "../verify/lag.js";
 import { startLive, until } from "./processes.js";
@@ -105,4 +106,13 @@ it("leaves out steps for a client that does not read, and gives it the latest wh
     });
   await until(() => text.includes(`[${step - 1},0,`));
   expect(text.match(/\[\d+,0,/g).length).toBeLessThan(step / 2);
+});
+
+testWith("browser")("shows a complex output as one magnitude, with its phase", async () => {
+  const server = await served(load(oscillatorFile()).metadata);
+  const { tab, faults, texts } = await openTab(server.url);
+  server.publish({ step: 0, status: Status.ok, inputs: [2, 1], values: [3, -4], bounds: [0.495, 0.495] });
+  await tab.locator("#clock", { hasText: "step 0" }).waitFor();
+  expect(await texts("#outputs h3, #outputs .figure")).toEqual(["y", "5.00 ± 0.50 m ∠ -53.1° ± 5.8°"]);
+  expect(faults).toEqual([]);
 });
