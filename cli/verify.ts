@@ -53,7 +53,7 @@ export function verifyCommand(modelPath: string, file: string, options: Options)
   if (report !== undefined) checkWritable(report, [...files, file]);
   const settings = { steps, seed, file, onProgress: printProgress };
   const verification = verify(model, bytes, settings);
-  const estimates = report !== undefined && options.discretisation !== false;
+  const estimates = report !== undefined && options.discretisation !== false && model.exact === undefined;
   const discretisation = estimates ? estimateDiscretisation(model, settings) : undefined;
   const written: Record<string, string> = {};
   const messages: string[] = [];

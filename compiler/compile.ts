@@ -3,6 +3,7 @@ import { InputError } from "./input-error.js";
 import type { Jobs } from "./jobs/task.js";
 import { type JobOptions, withJobs } from "./jobs/with-jobs.js";
 import { trainAffine } from "./methods/affine.js";
+import { trainExact } from "./methods/exact/train.js";
 import { trainInterpolated } from "./methods/interpolated/train.js";
 import { trainNonlinear } from "./methods/nonlinear/train.js";
 import { residualGuaranteeOf } from "./methods/residual/scope.js";
@@ -40,6 +41,7 @@ export interface Compiled {
 }
 
 async function train(model: Model, context: Context): Promise<Trained> {
+  if (model.exact) return trainExact(model, model.exact, context);
   checkObservable(model);
   if (isSwept(model)) return trainResponse(model, context);
   const residual = residualGuaranteeOf(model);
@@ -60,6 +62,7 @@ function metadataOf(model: Model, target: Target, trained: Trained, notes: reado
     target: target.name,
     precision: target.precision.name,
     method,
+    ...(model.exact && { against: "exact" }),
     ...(model.time && { time: { step: model.time.step, scheme: model.time.scheme } }),
     parameters: model.parameters.map((parameter) => ({
       ...readingInfo(parameter),

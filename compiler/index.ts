@@ -12,6 +12,7 @@ export { type Measurements, readMeasurements } from "./fit/measurements.js";
 export { type FitStudy, studyFit } from "./fit/study.js";
 export { InputError } from "./input-error.js";
 export { inspect } from "./inspect.js";
+export { compileEnergy, type EnergyOptions } from "./methods/exact/energy.js";
 export { type InterpolationStudy, studyInterpolation } from "./methods/interpolated/study/study.js";
 export { type BalancedTruncation, balancedTruncation } from "./methods/resonant/baseline.js";
 export { defineModel } from "./model/define.js";

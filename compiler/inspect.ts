@@ -40,6 +40,7 @@ export function formatInspection(inspection: Inspection): string {
     ["model", name],
     ["target", `${target}, ${precision}`],
     ["method", method],
+    ...(inspection.against ? [["bounds", "against the exact solution of the equations, mesh error included"]] : []),
     ["time", time ? `step ${time.step}, ${time.scheme}` : "steady"],
     ["size", `${truthSize} ${isComplex ? "complex " : ""}unknowns, reduced to a basis of ${basisSize}`],
     ...(isComplex ? [["outputs", "complex: each has NAME_re and NAME_im, and its bound is a radius"]] : []),

@@ -22,6 +22,10 @@ function figure(value: number, unit?: string, limit = -Infinity): string {
 
 function explain(stop: Exclude<Stop, "tolerance">, model: Model, target: Target): { cause: string; cure: string } {
   if (stop === "fixed") return { cause: "the model fixes that size", cure: 'Raise "basis" in "method", or remove it.' };
+  if (stop === "mesh") {
+    const cure = "Raise the tolerance, take means over larger parts, or give a coarser mesh for Romlet to refine.";
+    return { cause: "the mesh error is most of the bound, and the mesh is at its limit of size", cure };
+  }
   if (stop === "given")
     return { cause: "the basis was built beforehand", cure: "Build it again, to another tolerance." };
   const narrow =

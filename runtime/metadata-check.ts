@@ -40,6 +40,7 @@ const checkFields = record({
   target: text,
   precision: oneOf("float32", "float64"),
   method: text,
+  against: oneOf("exact", undefined),
   time: optional(record({ step: number, scheme: text })),
   parameters: list(
     record({ ...reading, scale: oneOf("linear", "log"), fixed: oneOf(true, false, undefined), rate: optional(number) }),

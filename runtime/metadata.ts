@@ -62,6 +62,8 @@ export interface Metadata {
   readonly target: string;
   readonly precision: PrecisionName;
   readonly method: string;
+  /** Present if the bounds hold for the exact solution of the equations, and not for the discrete model. */
+  readonly against?: "exact";
   /** Absent in a steady model. */
   readonly time?: { readonly step: number; readonly scheme: string };
   readonly parameters: readonly ParameterInfo[];

@@ -21,7 +21,11 @@ function picked(p: Builder, x: Value, indices: readonly number[]): Value {
 }
 
 /** Encloses each atom at the true parameters. In range, that is never wider than the atom's whole range. */
-export function emitAtoms(p: Builder, { atoms, box }: AffineSystem, { parameters, beyond }: Readings): DeviceInterval {
+export function emitAtoms(
+  p: Builder,
+  { atoms, box }: Pick<AffineSystem, "atoms" | "box">,
+  { parameters, beyond }: Readings,
+): DeviceInterval {
   const sides = box.map((_, i) => ({ low: parameters.low.at(i), high: parameters.high.at(i) }));
   const enclosures = atoms.map(({ expression }) => emitEnclosure(p, expression, sides));
   // The readings have already narrowed a bare parameter to its side of the box.
@@ -76,7 +80,12 @@ export function productOf(p: Builder, a: Ball, b: Ball): Ball {
 }
 
 /** The strength of each load. */
-export function emitStrengths(p: Builder, loads: readonly Scaled[], atoms: DeviceInterval, inputs: Ball): Ball {
+export function emitStrengths(
+  p: Builder,
+  loads: readonly Pick<Scaled, "atom" | "input" | "atomUnit" | "inputUnit">[],
+  atoms: DeviceInterval,
+  inputs: Ball,
+): Ball {
   if (loads.length === inputs.centre.length && loads.every(({ atom, input }, k) => atom === undefined && input === k)) {
     const scales = loads.map(({ inputUnit }) => 1 / inputUnit);
     return { centre: inputs.centre.times(p.constant(scales)), radius: inputs.radius.times(Upper.constant(p, scales)) };

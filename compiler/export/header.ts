@@ -94,7 +94,7 @@ ${arrayMembers(program, prefix).join("\n")}
 void ${prefix}_reset(${prefix}_state *self);
 
 /*
- * Advances by one step, and returns a status. The truth model's outputs lie within values +- bounds; a bound is
+ * Advances by one step, and returns a status. The ${metadata.against ? "exact solution" : "truth model"}'s outputs lie within values +- bounds; a bound is
  * infinite where there is no proof. The three arrays must not overlap.
  */
 int ${prefix}_step(${prefix}_state *self, const ${prefix}_real *inputs, ${prefix}_real *values, ${prefix}_real *bounds);

@@ -55,7 +55,7 @@ function variablesOf(metadata: Metadata): Variable[] {
       return { name, valueReference: names.length + kind * outputs.length + i, description, unit };
     };
     const parts = isComplex ? [index, index + 1] : [index];
-    const within = `the truth model's ${name} lies within this ${isComplex ? "radius" : "distance"}`;
+    const within = `the ${metadata.against ? "exact solution" : "truth model"}'s ${name} lies within this ${isComplex ? "radius" : "distance"}`;
     const error = variable(`${name}_error`, 2, index, `a figure for the error of ${name} that is no proof`);
     return [
       ...parts.map((i) => variable(outputs[i].name, 0, i, describeOutput(outputs[i]))),

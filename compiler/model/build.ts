@@ -1,5 +1,6 @@
 import type { GroupedMesh } from "../fem/mesh.js";
 import { InputError, type Place } from "../input-error.js";
+import { checkExact } from "../methods/exact/statement/statement.js";
 import { buildObserver } from "../observer/settings.js";
 import { buildOnMesh, type Outline } from "../physics/build.js";
 import type { MeshDefinition } from "../physics/domain.js";
@@ -34,6 +35,7 @@ export function buildModel(unchecked: unknown, sources: Sources, locate: Locate)
       "mesh" in definition ? "{ mean: REGION }" : "network" in definition ? "{ node: NODE }" : "{ vector: C.mtx }";
     throw new InputError(`the model has no outputs. Add one, such as "peak: ${example}".`, locate("outputs"));
   }
+  checkExact(definition, locate);
   if ("system" in definition) checkMass(definition, locate);
   const outline = buildOutline(definition, locate);
   const sweep = buildSweep("frequency" in definition ? definition.frequency : undefined, outline, locate);

@@ -1,5 +1,6 @@
 import type { Expression } from "../expression/expression.js";
 import type { Place } from "../input-error.js";
+import type { Problem } from "../methods/exact/problem.js";
 import type { ObserverSettings } from "../observer/settings.js";
 import type { SparseMatrix } from "../sparse/matrix.js";
 import type { IntervalSettings } from "../statistics/settings.js";
@@ -184,6 +185,8 @@ export interface Model {
   readonly sides?: Float64Array;
   readonly observer?: ObserverSettings;
   readonly interval?: IntervalSettings;
+  /** Present if the bounds are to hold for the solution of these equations, and not for that of `system`. */
+  readonly exact?: Problem;
   /** Present if each unknown has a name, as the nodes of a network do. */
   readonly unknownNames?: readonly string[];
   /** Present if the system comes from a mesh. */

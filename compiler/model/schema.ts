@@ -104,6 +104,7 @@ const head = {
   inputs: z.record(z.string(), z.strictObject(reading)).nullish().describe("Readings that scale loads."),
   observer: observerSchema.optional(),
   interval: intervalSchema.optional(),
+  exact: z.boolean().optional().describe("Bounds the distance from the exact solution, mesh error included."),
 };
 
 const timing = {

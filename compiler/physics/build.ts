@@ -3,6 +3,7 @@ import type { Cell, Group, GroupedMesh } from "../fem/mesh.js";
 import { PackedMesh } from "../fem/packed-mesh.js";
 import { subdivide, withOrder } from "../fem/remesh.js";
 import { InputError } from "../input-error.js";
+import { checkExactDomain, stateProblem } from "../methods/exact/statement/statement.js";
 import { complexModel } from "../model/equations.js";
 import type { Sweep } from "../model/frequency.js";
 import type { Locate } from "../model/key-path.js";
@@ -45,6 +46,8 @@ export function buildOnMesh(
   const whole = buildDomain(mesh, definition, locate);
   checkCells(whole, locate("mesh", "file"));
   const { physics } = definition;
+  const isExact = "exact" in definition && definition.exact === true;
+  if (isExact) checkExactDomain(whole, definition, locate);
   const {
     inputs,
     initial,
@@ -69,6 +72,7 @@ export function buildOnMesh(
     ...(nonaffine.length > 0 && { nonaffine }),
     ...(fields && { fields }),
     ...(sides && { sides }),
+    ...(isExact && { exact: stateProblem(whole, definition, { ...outline, inputs }, lifted.offset, locate) }),
     outputs: outline.outputs.map((output, o) => ({ ...output, ...outputs[o], unit: output.unit ?? outputs[o].unit })),
     warnings: [...checkUnusedNodes(mesh, domain, locate), ...warnings],
     geometry: geometryOf(

@@ -37,7 +37,7 @@ export interface Candidate {
   readonly withDuals?: (count: number) => Promise<Program>;
 }
 
-export type Stop = "tolerance" | "budget" | "rounding" | "limit" | "exhausted" | "fixed" | "given";
+export type Stop = "tolerance" | "budget" | "rounding" | "limit" | "exhausted" | "mesh" | "fixed" | "given";
 
 export interface Trained {
   readonly method: string;

@@ -18,6 +18,10 @@ export function checkBelonging(model: Model, metadata: Metadata, file?: string):
     if (inFile.join() !== inModel.join()) refuse(`the ${section} are`, listNames(inFile), listNames(inModel));
   }
   const { size } = model.complex ?? model.system;
+  const [against, wanted] = [metadata.against, model.exact].map((is) =>
+    is ? "the exact solution" : "the truth model",
+  );
+  if (against !== wanted) refuse("the bounds are against", against, wanted);
   if (metadata.truthSize !== size) refuse("the number of unknowns is", `${metadata.truthSize}`, `${size}`);
   const [inFile, inModel] = [metadata, model].map(({ time }) => (time ? `${time.step} (${time.scheme})` : "absent"));
   if (inFile !== inModel) refuse("the time step is", inFile, inModel);

@@ -178,6 +178,11 @@ function convergenceBlocks({ convergence = [], basisSize, method, notes }: Metad
 }
 
 function discretisationBlocks(verification: Verification, discretisation?: Discretisation): Block[] {
+  if (verification.reference) {
+    return [
+      "The certificate covers the mesh error. It does not cover how well the equations, and the polygon of the mesh, describe the device.",
+    ];
+  }
   if (discretisation === undefined) {
     return ["The certificate does not cover the truth model's own time-step and mesh error. They were not estimated."];
   }

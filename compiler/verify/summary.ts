@@ -151,6 +151,14 @@ export function verificationFindings(verification: Verification): Findings {
       );
     }
   }
+  if (verification.reference) {
+    const { description, doubts } = verification.reference;
+    const own = outputs.map(({ name, unit }, o) => `±${formatFigure(doubts[o], unit)} for "${name}"`).join(", ");
+    remarks.push(
+      `The bounds are against the exact solution, mesh error included. Errors are measured against ${description}.`,
+      `Those lie within ${own} of the exact solution, and a bound counts as violated only beyond that.`,
+    );
+  }
   if (failures > 0) remarks.push(`${failures} steps report the status "failed".`);
   if (falseMismatches > 0) faults.push(`${falseMismatches} steps report a mismatch with the truth model itself.`);
   if (outputs.some(({ tolerance, toleranceHeld }) => tolerance !== undefined && toleranceHeld === undefined)) {

@@ -55,7 +55,8 @@ export class Trial {
   constructor(
     private readonly model: Model,
     private readonly device: RuntimeModel,
-    private readonly truth: TruthModel,
+    /** With `doubts`, its outputs are known only to within those. */
+    private readonly truth: TruthModel & { readonly doubts?: Float64Array },
     private readonly random: Random,
   ) {
     this.outputs = wholeOutputs([...model.outputs, ...estimatesOf(model)]);
@@ -122,7 +123,12 @@ export class Trial {
       const own = this.solved(row);
       const truths = this.model.observer ? [...own, ...own, ...tracked.map((index) => row[index])] : own;
       const measurements = device.metadata.outputs.flatMap(({ measured }, i) =>
-        measured ? [truths[i] + (this.random() < 0.5 ? -1 : 1) * almostAll * measured.accuracy] : [],
+        measured
+          ? [
+              truths[i] +
+                (this.random() < 0.5 ? -1 : 1) * almostAll * Math.max(0, measured.accuracy - (truth.doubts?.[i] ?? 0)),
+            ]
+          : [],
       );
       device.inputs.set([...(sensors?.(row) ?? row).filter((_, i) => !tracked.includes(i)), ...measurements]);
       const status = device.step();
@@ -143,6 +149,14 @@ export class Trial {
     }
   }
 
+  /** A truth in doubt counts against a bound only if all that it may be lies beyond. */
+  private judged(i: number, truth: number): number {
+    const [value, bound, doubt] = [this.device.values[i], this.device.bounds[i], this.truth.doubts?.[i] ?? 0];
+    const error = Math.abs(truth - value);
+    if (!(doubt > 0 && error > bound)) return truth;
+    return value + Math.sign(truth - value) * Math.max(error - doubt, almostAll * bound);
+  }
+
   private sample(o: number, truths: ArrayLike<number>, status: number): Sample {
     const { index: i, isComplex } = this.outputs[o];
     const { values, bounds, errors } = this.device;
@@ -150,7 +164,7 @@ export class Trial {
     return {
       value: values[i],
       bound: isEstimate && !Number.isNaN(errors[i]) ? errors[i] : bounds[i],
-      truth: truths[i],
+      truth: this.judged(i, truths[i]),
       isEstimate,
       ...(isComplex && { imaginary: { value: values[i + 1], truth: truths[i + 1] } }),
     };

@@ -1,4 +1,5 @@
 import { inspect } from "../inspect.js";
+import { Reference } from "../methods/exact/reference.js";
 import type { Model } from "../model/model.js";
 import { loadCompiled } from "../readers/compiled.js";
 import { truthModel } from "../truth/truth-model.js";
@@ -33,6 +34,8 @@ export interface Verification {
   /** The last repeats the worst that the search found. */
   readonly cases: readonly CaseResult[];
   readonly search: Search;
+  /** Present if the bounds are against the exact solution: what stood in for it, and how far each output of that may be off. */
+  readonly reference?: { readonly description: string; readonly doubts: readonly number[] };
   /** In a model with a mesh: where the first output peaked, and the worst step of the search. */
   readonly snapshots: { readonly peak?: Snapshot; readonly worst?: Snapshot };
 }
@@ -49,16 +52,18 @@ export function verify(model: Model, bytes: Uint8Array, options: VerifyOptions =
   checkBelonging(model, device.metadata, file);
   // Unrefined, a step errs by a tiny share of its increment, far below what float32 can resolve.
   const refine = device.metadata.precision === "float64" || model.time === undefined;
-  const effort = effortOf(model, refine, inspect(bytes, file).cost.operations);
+  if (model.exact) onProgress?.({ stage: "verify", message: "refining the mesh for a reference" });
+  const reference = model.exact && new Reference(model, model.exact, device.metadata);
+  const effort = reference?.effort ?? effortOf(model, refine, inspect(bytes, file).cost.operations);
   const usual = budgetOf(model, effort, (2 / 3) * allowanceOf(model), model.time ? 20_000 : 2000);
   const budget = steps === undefined ? usual : { steps, changes: Math.ceil(steps * (usual.changes / usual.steps)) };
   const random = seededRandom(seed ^ seedOffset);
-  const trial = new Trial(model, device, truthModel(model, { refine }), random);
+  const trial = new Trial(model, device, reference ?? truthModel(model, { refine }), random);
   const run = (testCase: Case): CaseResult => {
     onProgress?.({ stage: "verify", message: testCase.name });
     return trial.run(testCase);
   };
-  const resonates = mayResonate(model, seededRandom(seed));
+  const resonates = !reference && mayResonate(model, seededRandom(seed));
   const drawn = resonates ? scaled(budget, 0.5) : budget;
   const cases = verificationCases(model, drawn.steps, random, drawn.changes).map(run);
   if (resonates) {
@@ -78,6 +83,7 @@ export function verify(model: Model, bytes: Uint8Array, options: VerifyOptions =
     outputs,
     cases,
     search,
+    ...(reference && { reference: { description: reference.description, doubts: [...reference.largestDoubts] } }),
     snapshots: { peak, worst: snapshot },
   };
 }
