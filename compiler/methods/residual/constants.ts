@@ -50,16 +50,19 @@ export async function stepNorm(model: Model, precision: Precision): Promise<Norm
   throw new RangeError("The last shift is a half.");
 }
 
+/** A diag(weights) Bᵀ. */
+export function outerSum(a: SparseMatrix, b: SparseMatrix, weights: Vector): SparseMatrix {
+  const { pattern, addTo } = tripleProduct(a, b);
+  const values = new Float64Array(pattern.values.length);
+  addTo(values, weights, 1);
+  return withValues(pattern, values);
+}
+
 /** Bounds ‖G z‖ in the dual norm, for every z with Σ z²/weights ≤ 1. Equally, Σ weights (Gᵀx)² ≤ gain² ‖x‖². */
 export function gainOf({ metric, inner }: Norm, g: SparseMatrix, weights: Vector): number {
   if (g.columns === 1)
     return margin * Math.sqrt(weights[0]) * dualNormAbove(inner, exactly(multiply(g, Float64Array.of(1))));
-  const [signed, sizes] = [g, absolute(g)].map((matrix) => {
-    const { pattern, addTo } = tripleProduct(matrix, matrix);
-    const values = new Float64Array(pattern.values.length);
-    addTo(values, weights, 1);
-    return withValues(pattern, values);
-  });
+  const [signed, sizes] = [g, absolute(g)].map((matrix) => outerSum(matrix, matrix, weights));
   const [centres, radii] = [new Pencil([metric.matrix, signed]), new Pencil([metric.slack, sizes])];
   const operator = (own: number[], slack: number[]): Operator =>
     symmetricPartOf(operatorOf(centres.combine(own), radii.combine(slack).values));

@@ -13,6 +13,7 @@ import { type Measure, massMeasure, monitorOf, type Proof, startError } from "./
 import { stepNorm } from "./constants.js";
 import type { Estimator } from "./estimator.js";
 import { ResidualFactor } from "./factor.js";
+import { growthOf } from "./growth.js";
 import { emitSources, stepPieces, stepWeights } from "./pieces.js";
 import { gainsOf, sweepOf } from "./sweep.js";
 
@@ -30,8 +31,9 @@ export async function lipschitzBound(model: Model, precision: Precision): Promis
     const fault = `an implicit step needs "lipschitz" times the time step to be below ${Number((1 / contraction).toPrecision(3))}`;
     throw new InputError(`${fault}. Shorten the step, or add "scheme: imex".`, method?.place);
   }
-  const [growth, inflation] = isImex(model) ? [contraction + pull, 1] : [contraction, 1 / (1 - pull)];
+  const [carrying, inflation] = isImex(model) ? [contraction + pull, 1] : [contraction, 1 / (1 - pull)];
   const gains = nonaffine.map((term) => gainsOf(norm, term, given === undefined));
+  const growth = growthOf(model, norm, gains);
   const reaches = outputs.map(({ vector }) => dualNormAbove(inner, exactly(vector)));
   const inMass = massMeasure(model, precision);
   const measures: Measure[] = [
@@ -53,8 +55,8 @@ export async function lipschitzBound(model: Model, precision: Precision): Promis
           const sources = emitSources(p, watched, moment, factors);
           const swept = sweeps.map((sweep, j) => sweep(p, moment, factors.strengths, sources[j], seen));
           const residual = factor.bound(p, stepWeights(p, reduced, moment, factors, sources));
-          const parts = swept.flatMap(({ missed, slope }) => [missed, slope.times(seen)]);
-          error.set(Upper.total(p, [carried.times(growth), residual, ...parts]).times(inflation));
+          const grown = growth(p, swept, carried.times(carrying), seen);
+          error.set(Upper.total(p, [grown, residual, ...swept.map(({ missed }) => missed)]).times(inflation));
           p.offer("residual", residual.settled());
           return error.bound.at(1).times(Upper.constant(p, reaches));
         },

@@ -1,4 +1,4 @@
-import { addProduct, addScaled, dot, identity, largest, norm, sum, type Vector } from "../../dense/vector.js";
+import { largest, norm, type Vector } from "../../dense/vector.js";
 import { isFiniteValue } from "../../device/readings.js";
 import { variablesOf } from "../../expression/expression.js";
 import type { Model } from "../../model/model.js";
@@ -12,14 +12,13 @@ import { emitFactors } from "../nonlinear/equations.js";
 import type { Emitter, Moment } from "../nonlinear/guarantee.js";
 import { Shadows } from "../nonlinear/shadows.js";
 import { type DualDesign, deviceDual } from "./device-dual.js";
-import { boundedDual, dualsAt, pairedDuals } from "./dual-spaces.js";
+import { boundedDual, pairedDuals } from "./dual-spaces.js";
 import type { Estimator } from "./estimator.js";
 import { ResidualFactor } from "./factor.js";
 import { emitSources, exactBall, type Factors, stepPieces, stepWeights } from "./pieces.js";
-import { type Run, truthSteps } from "./runs.js";
+import { fitRatios, probeOf, theoremShares } from "./ratios.js";
 import type { Watched } from "./spaces.js";
 import { StepMatrix } from "./step-matrix.js";
-import { exactFollower } from "./trial.js";
 
 export interface OneStepOptions {
   readonly isCorrected: boolean;
@@ -53,25 +52,6 @@ function residualOf(watched: Watched, factor: ResidualFactor) {
   };
 }
 
-/** For each step of a run in turn: the reduced state, and then the norm of its residual. NaN once the model has failed. */
-function probeOf(
-  { reduced }: Watched,
-  residual: ReturnType<typeof residualOf>,
-  precision: Precision,
-): (rows: Vector, steps: number) => Vector[] {
-  const size = reduced.basis.vectors.length;
-  const direct = new Float64Array(reduced.strengths.length);
-  const outputs = [...identity(size), new Float64Array(size)].map((row) => ({ row, direct }));
-  const model = { ...reduced.model, outputs: outputs.map(() => reduced.model.outputs[0]) };
-  const emit: Emitter = (p) => ({ step: (moment) => p.values.at(size).set(residual(p, moment).length) });
-  const follow = exactFollower({ ...reduced, model, outputs }, emit, precision);
-  return (rows, steps) => {
-    const results: Vector[] = [];
-    follow(rows, steps, (_, isSolved, { values }) => results.push(values.map((x) => (isSolved ? x : Number.NaN))));
-    return results;
-  };
-}
-
 /**
  * Estimates from one steady dual ψ, with Sᵀψ = c. The output's error is exactly ψ·r̃, where r̃ = S e, and so at most
  * (‖ψ − ψ̃‖ + ‖ψ̃‖) ‖r̃‖. The device takes ρ ‖r‖ for ‖r̃‖, with a ratio ρ that is fitted to runs of the truth model.
@@ -93,18 +73,14 @@ export function oneStepEstimate(model: Model, precision: Precision, options: One
     const { reduced } = watched;
     const pieces = stepPieces(watched);
     const residual = residualOf(watched, new ResidualFactor(euclidean(model.system.size), pieces));
-    const probe = probeOf(watched, residual, precision);
-    const errorOf = (x: Vector, probed: Vector): Vector =>
-      addProduct(x.slice(), reduced.basis.vectors, probed.subarray(0, -1), -1);
-    // A ratio of sums: step by step, it would diverge as a solution decays.
-    const ratioOf = ({ rows, kept }: Run): number => {
-      const probed = probe(rows, steps);
-      const exact = kept.map(({ k, row, after, weight }) => weight * norm(step.times(row, errorOf(after, probed[k]))));
-      return sum(exact) / sum(probed.map((one) => one[one.length - 1] + misfit));
-    };
-    const ratios = runs.map(ratioOf).filter(Number.isFinite);
-    const ratio = largest(ratios) || 1;
-    const onSize = isCorrected ? largest(ratios.map((one) => Math.abs(1 - one))) || 1 : ratio;
+    const bench = { model, reduced, step, probe: probeOf(reduced, pieces.length, residual, precision) };
+    const { whole: ratio, unseen } = fitRatios(
+      bench,
+      runs,
+      misfit,
+      isCorrected ? pieces.map(({ value }) => value) : [],
+    );
+    const onSize = isCorrected ? unseen : ratio;
     const duals = designs.map((design) => deviceDual(reduced, design, isCorrected ? pieces : []));
     const swings = model.outputs.map((_, o) => largest(runs.map(({ peaks }) => peaks[o])));
 
@@ -135,35 +111,11 @@ export function oneStepEstimate(model: Model, precision: Precision, options: One
       };
     };
 
-    /** The largest error over its bound with the true r̃: by the exact error of the dual, and by ‖S⁻¹‖ ‖r_du‖. */
     const diagnose = (rows: Vector): Record<string, number> => {
-      const singularValues = step.singularValues;
-      const solvers = designs.map((design) => dualsAt(step, design.c, design));
-      const gainsAt = (row: readonly number[]): number[][] => {
-        const inverseNorm = isInfSupFree ? Infinity : step.inverseNorm(row);
-        return solvers.map((solve) => {
-          const [near, exact] = solve(row);
-          const error = addScaled(exact, near, -1);
-          return [norm(error), inverseNorm * norm(step.adjointTimes(row, error))].map((part) => part + norm(near));
-        });
-      };
-      const probed = probe(rows, steps);
-      const shares = [0, 0];
-      let known = { key: "", gains: [[0]] };
-      for (const { k, row, after } of truthSteps(model, rows, steps)) {
-        const key = step.weightsAt(row).join();
-        if (key !== known.key) known = { key, gains: gainsAt(row) };
-        const error = errorOf(after, probed[k]);
-        const length = norm(step.times(row, error));
-        for (const [o, { c }] of designs.entries()) {
-          for (const [i, gain] of known.gains[o].entries()) {
-            shares[i] = Math.max(shares[i], Math.abs(dot(c, error)) / (gain * length) || 0);
-          }
-        }
-      }
+      const { singularValues } = step;
+      const [shareByDualError, shareByInverseNorm] = theoremShares(bench, designs, rows, steps);
       const dualSize = largest(designs.map(({ dual }) => dual.length));
-      const bounded: Record<string, number> = isInfSupFree ? {} : { shareByInverseNorm: shares[1] };
-      return { ratio, dualSize, singularValues, shareByDualError: shares[0], ...bounded };
+      return { ratio, dualSize, singularValues, shareByDualError, ...(!isInfSupFree && { shareByInverseNorm }) };
     };
     return { emit, diagnose };
   };

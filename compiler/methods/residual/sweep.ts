@@ -77,11 +77,13 @@ function localOf(
 export interface Swept {
   /** The dual norm of what the interpolation misses of the term, at the reduced state. */
   readonly missed: Upper;
-  /** A Lipschitz constant of the term's force, for all states within `distance` of the reduced one. */
-  readonly slope: Upper;
+  /** For each local, over all the sites and all states within `distance` of the reduced one. */
+  readonly slopes: DeviceInterval;
+  /** From the norm of the term's values to the dual norm of its force. */
+  readonly force: Upper;
 }
 
-/** `values` are those at the interpolation points. Without a distance, the slope is 0. */
+/** `values` are those at the interpolation points. Without a distance, no slope is enclosed. */
 type Sweep = (p: Builder, moment: Moment, strengths: Ball, values: Value, distance?: Upper) => Swept;
 
 /** Encloses term j and its slopes at every site, by interval arithmetic on the device. */
@@ -103,9 +105,10 @@ export function sweepOf(reduced: Reduced, j: number, gains: Gains): Sweep {
     const shared = sharedBox(p, model, moment);
     const balls = locals.map((local) => local(p, weights));
     const reaches = distance && gains.locals.map((gain, l) => balls[l].radius.plus(distance.times(gain / leastRoot)));
-    const [errors, steepest] = [p.variable(sites.length), p.variable(slopes.length)];
+    const [errors, lowest, highest] = [sites, slopes, slopes].map(({ length }) => p.variable(length));
     p.productInto(errors, constantColumns(p, columns, sites.length), values);
-    steepest.set(0);
+    lowest.set(Infinity);
+    highest.set(-Infinity);
     p.repeat(sites.length, (s) => {
       const position = term.positions.map((axis) => intervalOf(p, exactBall(p, p.constant(atSites(axis)).lookUp(s))));
       const boxWith = (radii: readonly Upper[]): DeviceInterval[] => [
@@ -120,7 +123,8 @@ export function sweepOf(reduced: Reduced, j: number, gains: Gains): Sweep {
       if (!reaches) return;
       const wide = boxWith(reaches);
       const enclosures = slopes.map((slope) => emitEnclosure(p, slope, wide));
-      steepest.set(steepest.max(p.concat(enclosures.map((one) => one.high.max(one.low.negated())))));
+      lowest.set(lowest.min(p.concat(enclosures.map((one) => one.low))));
+      highest.set(highest.max(p.concat(enclosures.map((one) => one.high))));
     });
     const lengths = columns.map((q) => weighedNorm(roots, q));
     const weighed = new Upper(p, errors, 1).times(Upper.constant(p, roots)).settled();
@@ -137,7 +141,10 @@ export function sweepOf(reduced: Reduced, j: number, gains: Gains): Sweep {
       return Upper.magnitude(p, centre).plus(radius).times(gains.loads[k]);
     });
     const force = Upper.total(p, forces);
-    const slope = slopes.length > 0 ? new Upper(p, steepest).weighed([gains.locals]) : Upper.constant(p, 0);
-    return { missed: Upper.norm(p, weighed).plus(rounding).times(force), slope: slope.times(force) };
+    return {
+      missed: Upper.norm(p, weighed).plus(rounding).times(force),
+      slopes: { low: lowest, high: highest },
+      force,
+    };
   };
 }
