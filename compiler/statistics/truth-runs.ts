@@ -19,7 +19,7 @@ export function runTruth(whole: Model, refine: boolean, effort: Effort): RunTrut
 }
 
 /** For each script, the truth model's outputs step after step. They end early where it finds no solution. */
-export function outputsOfRuns({ model, refine }: RunTruth, scripts: readonly Script[]): Float64Array[] {
+export function outputsOfRuns({ model, refine }: Omit<RunTruth, "effort">, scripts: readonly Script[]): Float64Array[] {
   const truth = truthModel(model, { refine });
   const initial = { kind: "steady", within: 0, place: model.initial.place } as const;
   const settled = scripts.some(({ held }) => held) ? truthModel({ ...model, initial }) : undefined;

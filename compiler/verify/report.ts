@@ -2,6 +2,7 @@ import { decodeFile } from "../../runtime/file.js";
 import type { Metadata } from "../../runtime/metadata.js";
 import { inspect } from "../inspect.js";
 import type { Model } from "../model/model.js";
+import { coverageBlocks } from "../statistics/coverage-report.js";
 import { bodeFigure } from "./bode.js";
 import type { Discretisation } from "./discretisation.js";
 import { describeRow, fieldsOf } from "./fields.js";
@@ -93,6 +94,7 @@ export function verificationPage(
           { table: byCase, foldedAs: "The figures of every case" },
         ],
       },
+      { heading: "Coverage of the intervals", blocks: coverageBlocks(verification.coverage) },
       { heading: "The worst case found", blocks: searchBlocks(model, verification) },
       { heading: "Convergence", blocks: convergenceBlocks(inspection) },
       { heading: "What the certificate does not cover", blocks: discretisationBlocks(verification, discretisation) },

@@ -1,3 +1,4 @@
+import { coverageFaults, coverageTables } from "../statistics/coverage-report.js";
 import { randomCase } from "./cases.js";
 import type { Discretisation } from "./discretisation.js";
 import { formatFigure, formatTable, printable, type Table } from "./table.js";
@@ -160,6 +161,7 @@ export function verificationFindings(verification: Verification): Findings {
     );
   }
   if (failures > 0) remarks.push(`${failures} steps report the status "failed".`);
+  faults.push(...coverageFaults(verification.coverage));
   if (falseMismatches > 0) faults.push(`${falseMismatches} steps report a mismatch with the truth model itself.`);
   if (outputs.some(({ tolerance, toleranceHeld }) => tolerance !== undefined && toleranceHeld === undefined)) {
     remarks.push("Tolerances are not judged: declared accuracies, tracking or an uncertain start widen the bound.");
@@ -186,5 +188,5 @@ export function formatVerification(verification: Verification, discretisation?: 
     : [];
   const { faults, remarks, verdict } = verificationFindings(verification);
   const findings = lines([...remarks, searchFinding(verification), ...faults, verdict]);
-  return `${[byCase, overall, ...own, findings].join("\n\n")}\n`;
+  return `${[byCase, overall, ...coverageTables(verification.coverage).map(formatTable), ...own, findings].join("\n\n")}\n`;
 }

@@ -2,6 +2,7 @@ import { inspect } from "../inspect.js";
 import { Reference } from "../methods/exact/reference.js";
 import type { Model } from "../model/model.js";
 import { loadCompiled } from "../readers/compiled.js";
+import { type Coverage, measureCoverage } from "../statistics/coverage.js";
 import { truthModel } from "../truth/truth-model.js";
 import { checkBelonging } from "./belonging.js";
 import { type Case, verificationCases } from "./cases.js";
@@ -22,7 +23,7 @@ export interface VerifyOptions {
 }
 
 export interface Verification {
-  /** No violation, no false mismatch and no missed tolerance. */
+  /** No violation, no false mismatch, no missed tolerance, and no interval far below its level. */
   readonly passed: boolean;
   /** Of all cases. */
   readonly steps: number;
@@ -34,6 +35,8 @@ export interface Verification {
   /** The last repeats the worst that the search found. */
   readonly cases: readonly CaseResult[];
   readonly search: Search;
+  /** For each output that has a statistical interval. */
+  readonly coverage: readonly Coverage[];
   /** Present if the bounds are against the exact solution: what stood in for it, and how far each output of that may be off. */
   readonly reference?: { readonly description: string; readonly doubts: readonly number[] };
   /** In a model with a mesh: where the first output peaked, and the worst step of the search. */
@@ -75,14 +78,20 @@ export function verify(model: Model, bytes: Uint8Array, options: VerifyOptions =
   if (histories.length > 0) cases.push(run({ name: searchCase, isHardDuty: false, runs: histories }));
   const { falseMismatches, failures, peak } = trial;
   const outputs = trial.tallies.map((tally) => tally.verdict());
+  if (device.metadata.outputs[0].interval) onProgress?.({ stage: "verify", message: "measuring the coverage" });
+  const coverage = measureCoverage(model, device, { steps: (model.time ? 3 : 1) * budget.steps, refine }, random);
   return {
-    passed: falseMismatches === 0 && outputs.every((o) => o.violations === 0 && o.toleranceHeld !== false),
+    passed:
+      falseMismatches === 0 &&
+      coverage.every(({ held }) => held) &&
+      outputs.every((o) => o.violations === 0 && o.toleranceHeld !== false),
     steps: cases.reduce((sum, result) => sum + result.steps, 0),
     falseMismatches,
     failures,
     outputs,
     cases,
     search,
+    coverage,
     ...(reference && { reference: { description: reference.description, doubts: [...reference.largestDoubts] } }),
     snapshots: { peak, worst: snapshot },
   };

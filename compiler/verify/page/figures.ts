@@ -4,13 +4,14 @@ import { surfaceOf } from "../surface.js";
 import type { Trace } from "../trace.js";
 import { base64, inSpace } from "../vtk.js";
 import { bodeScript } from "./bode-script.js";
+import { calibrationScript } from "./calibration-script.js";
 import { fieldScript } from "./field-script.js";
 import { plotScript } from "./plot-script.js";
 
 /** Data for one of the script's drawing functions. */
-export type Figure = { readonly kind: "traces" | "residuals" | "convergence" | "field" | "bode" } & Readonly<
-  Record<string, unknown>
->;
+export type Figure = {
+  readonly kind: "traces" | "residuals" | "convergence" | "field" | "bode" | "calibration";
+} & Readonly<Record<string, unknown>>;
 
 /** Traces are cut short where one figure would hold more numbers than this, which take about 2 MB. */
 const mostNumbers = 400_000;
@@ -19,14 +20,14 @@ export function packed(array: Float32Array | Uint16Array | Uint32Array): { array
   return { array: array.constructor.name, base64: base64(array) };
 }
 
-export const pageScript = `"use strict";${plotScript}${bodeScript}${fieldScript}
+export const pageScript = `"use strict";${plotScript}${bodeScript}${fieldScript}${calibrationScript}
 const arrays = { Float32Array, Uint16Array, Uint32Array };
 const unpack = (_, value) =>
   value?.base64 === undefined ? value : new arrays[value.array](Uint8Array.from(atob(value.base64), (c) => c.charCodeAt(0)).buffer);
 const figures = JSON.parse(document.getElementById("figures").textContent, unpack);
 for (const root of document.querySelectorAll("[data-figure]")) {
   const data = figures[root.dataset.figure];
-  ({ traces: drawTraces, residuals: drawResiduals, convergence: drawConvergence, field: drawField, bode: drawBode })[data.kind](root, data);
+  ({ traces: drawTraces, residuals: drawResiduals, convergence: drawConvergence, field: drawField, bode: drawBode, calibration: drawCalibration })[data.kind](root, data);
 }
 `;
 
