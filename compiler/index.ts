@@ -22,6 +22,7 @@ export type { ModelDefinition } from "./model/schema.js";
 export { type RankOptions, rankSensors, type SensorRanking } from "./observer/ranking.js";
 export { writeMatrixMarket } from "./readers/matrix-market.js";
 export type { SparseMatrix } from "./sparse/matrix.js";
+export { type Indicated, type IndicatorStudy, regressErrors, studyIndicators } from "./statistics/indicators/study.js";
 export type { ErrorModel } from "./statistics/series/study/error-model.js";
 export type { SurrogateRun } from "./statistics/series/study/input.js";
 export { type SurrogateStudy, studySurrogate } from "./statistics/series/study/study.js";
