@@ -1,12 +1,10 @@
-import { adjoint, apply, combine, type Operator } from "../affine/operator.js";
-import { indexOfLargest, scaled, type Vector, vectorOf } from "../dense/vector.js";
+import { adjoint, type Operator } from "../affine/operator.js";
+import { indexOfLargest } from "../dense/vector.js";
 import { InputError } from "../input-error.js";
-import { enclosedSum, margin } from "../rounding/offline.js";
-import { isBreakdown } from "../sparse/solver.js";
+import { margin } from "../rounding/offline.js";
 import { InfSup } from "../stability/inf-sup.js";
-import { NaturalNorm } from "../stability/inf-sup-natural.js";
-import { dualNormAbove } from "../stability/inner-product.js";
-import { type ConstraintOptions, Constraints, checkedConstraints, type Finding } from "./constraints.js";
+import { type Anchor, constraintsAbout, reachOf, representerOf } from "./anchor.js";
+import { type ConstraintOptions, type Constraints, checkedConstraints } from "./constraints.js";
 import { termNormsOf } from "./inf-sup.js";
 import { centreOf, checkCount, checkKeys, type Point } from "./points.js";
 import type { Representer } from "./residual.js";
@@ -31,64 +29,7 @@ export interface NaturalNorms {
   readonly primal: Stability;
 }
 
-interface Anchor {
-  readonly theta: Vector;
-  readonly operator: Operator;
-  /** Proven. */
-  readonly infSup: number;
-  /** The training points that were open when it was placed. */
-  readonly cases: readonly Coefficients[];
-}
-
-/** Measures a functional z by ‖Ā⁻¹z‖. For any y, Ā⁻¹z lies within ‖z − Āy‖_* / α(Ā) of y. */
-function representerOf({ solver, norm: { inner } }: Setting, { operator, infSup }: Anchor): Representer {
-  let factor: ReturnType<typeof solver.lu> | undefined;
-  return (frame, functionals) => {
-    factor ??= solver.lu(operator.matrix);
-    if (isBreakdown(factor)) throw new RangeError("An anchor with a proven inf-sup constant has no factor.");
-    const solutions = factor.solveMany(functionals.map(({ value }) => value));
-    const images = solutions.map((solution) => ({ ...inner.apply(solution), solution }));
-    return frame.representAll(images, true).map(({ coordinates, slack }, k) => {
-      const rest = enclosedSum(inner.size, [
-        [1, functionals[k]],
-        [-1, apply(operator, solutions[k])],
-      ]);
-      return { coordinates, slack: slack + dualNormAbove(inner, rest) / infSup };
-    });
-  };
-}
-
-/** The successive constraint method on one natural-norm constant, which is linear in θ. The dual one takes adjoints. */
-function constraintsAbout(
-  setting: Setting,
-  anchor: Anchor,
-  side: (operator: Operator) => Operator,
-  norms: () => readonly number[],
-  settings: Required<ConstraintOptions>,
-  threshold: number,
-): { bounds: Constraints; solved: number } {
-  const prover = new NaturalNorm(setting.norm.yardstick, side(anchor.operator));
-  const terms = setting.operators.map(side);
-  const quotientsOf = (v: Vector): Vector | undefined =>
-    v.length === 0 ? undefined : vectorOf(terms.length, (q) => prover.quotientOf(terms[q], v));
-  const ends = terms.map((term) => [1, -1].map((sign) => prover.floorOf(combine([[sign, term]]))));
-  const box = ends.map((pair, q) => {
-    const [low, high] = pair.map(({ floor }) => (floor > -Infinity ? floor : (-margin * norms()[q]) / anchor.infSup));
-    return { low, high: -high };
-  });
-  const bounds = new Constraints(box);
-  for (const { vector } of ends.flat()) bounds.add({ quotients: quotientsOf(vector) });
-  // At the anchor, every quotient is 1.
-  for (const sign of [1, -1]) bounds.add({ constraint: { row: scaled(anchor.theta, sign), floor: sign } });
-  const solve = (k: number): Finding => {
-    const { values: row } = anchor.cases[k];
-    const operator = side(setting.operatorOf(row));
-    const { floor, estimate, vector } = prover.floorOf(operator);
-    const isNear = floor < estimate / 2 && estimate > 0 && prover.proves(operator, estimate / 2);
-    return { constraint: { row, floor: isNear ? estimate / 2 : floor }, quotients: quotientsOf(vector) };
-  };
-  return { bounds, solved: bounds.refine(anchor.cases, solve, settings, threshold) };
-}
+const rivalRanks = [0, 0.15, 0.3, 0.5, 0.7];
 
 /** The anchor with the largest lower bound. One whose upper bound is below that needs no linear program. */
 function bestOf(all: readonly Constraints[], theta: Coefficients): { index: number; low: number } {
@@ -99,6 +40,26 @@ function bestOf(all: readonly Constraints[], theta: Coefficients): { index: numb
     if (low > best.low) best = { index, low };
   }
   return best;
+}
+
+/** A training point that no anchor covers yet, and the largest upper bound of its dual constants. */
+interface Open {
+  readonly point: Point;
+  readonly theta: Coefficients;
+  high: number;
+  isTried: boolean;
+}
+
+/** The worst open point. That can lie on a resonance and cover next to nothing, so a far better rival takes its place. */
+function nextOf(setting: Setting, open: readonly Open[], threshold: number): Open | undefined {
+  const untried = open.filter(({ isTried }) => !isTried).sort((a, b) => a.high - b.high || 0);
+  const candidates = [...new Set(rivalRanks.map((rank) => untried[Math.floor(rank * untried.length)]))];
+  if (candidates.length < 2) return candidates[0];
+  const cases = open.map(({ theta }) => theta);
+  const reaches = candidates.map(
+    ({ theta }, k) => (k === 0 ? 2 : 1) * reachOf(setting, theta.values, cases, threshold),
+  );
+  return candidates[indexOfLargest(reaches)];
 }
 
 /**
@@ -124,14 +85,14 @@ export function naturalNormsOf(setting: Setting, training: readonly Point[], opt
 
   const placed: (Anchor & { point: Point; constraints: number; coverage: number; represent: Representer })[] = [];
   const duals: Constraints[] = [];
-  let open = training.map((point) => ({
+  let open: Open[] = training.map((point) => ({
     point,
     theta: coefficientsOf(setting, point),
     high: -Infinity,
     isTried: false,
   }));
   let point: Point | undefined = centreOf(setting.model.parameters);
-  for (let refusals = 0; point !== undefined && placed.length < most && refusals < most; ) {
+  for (let refusals = 0; point !== undefined && refusals < most; ) {
     const { terms: theta } = setting.coefficientsAt(point);
     const operator = setting.operatorOf(theta);
     const anchor = { theta, operator, infSup: prover.floorOf(operator).floor, cases: open.map((each) => each.theta) };
@@ -150,8 +111,8 @@ export function naturalNormsOf(setting: Setting, training: readonly Point[], opt
       });
       if (covered >= coverage) break;
     } else refusals++;
-    const untried = open.filter(({ isTried }) => !isTried);
-    const next = untried.at(indexOfLargest(untried.map(({ high }) => -high)));
+    if (placed.length === most) break;
+    const next = nextOf(setting, open, threshold);
     if (next) next.isTried = true;
     point = next?.point;
   }
