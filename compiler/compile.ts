@@ -4,6 +4,7 @@ import type { Jobs } from "./jobs/task.js";
 import { type JobOptions, withJobs } from "./jobs/with-jobs.js";
 import { trainAffine } from "./methods/affine.js";
 import { trainExact } from "./methods/exact/train.js";
+import { refuseSteadyKeys } from "./methods/indefinite/choice.js";
 import { trainInterpolated } from "./methods/interpolated/train.js";
 import { trainNonlinear } from "./methods/nonlinear/train.js";
 import { residualGuaranteeOf } from "./methods/residual/scope.js";
@@ -43,6 +44,7 @@ export interface Compiled {
 async function train(model: Model, context: Context): Promise<Trained> {
   if (model.exact) return trainExact(model, model.exact, context);
   checkObservable(model);
+  refuseSteadyKeys(model);
   if (isSwept(model)) return trainResponse(model, context);
   const residual = residualGuaranteeOf(model);
   if (residual) return trainResidual(model, context, residual);

@@ -6,6 +6,7 @@ import { trainObserved } from "../observer/observer.js";
 import { type Analysis, analyse, type TransientAnalysis } from "../reduction/analysis.js";
 import { type Context, excessOf, fitsBudget, type Trained } from "../reduction/training.js";
 import { NotCoercive } from "../stability/instability.js";
+import { trainIndefinite, trainUnlessSlip } from "./indefinite/train.js";
 import { trainModal } from "./modal/train.js";
 import { mayResonate, mostProvenUnknowns, trainResonant } from "./resonant/train.js";
 import { trainSteady } from "./steady/train.js";
@@ -50,11 +51,12 @@ function reduceResonant(model: Model, context: Context, refusal: InputError): Tr
   throw new InputError(`${fault}. ${cure}`, place);
 }
 
-/** Picks and trains the method for a real linear model whose terms are all affine. */
+/** Picks and trains the method for a linear model whose terms are all affine. */
 export async function trainAffine(model: Model, context: Context): Promise<Trained> {
   const { target, report } = context;
   const { size } = model.system;
   if (size > quickSize) report({ stage: "stability", message: `proving the constants of ${size} unknowns` });
+  if (model.time === undefined && (model.complex || model.method)) return trainIndefinite(model, context);
   checkAffine(model);
   const trainBy = (reduce: (within: Context) => Promise<Trained>): Promise<Trained> =>
     model.observer ? trainObserved(model, context, reduce) : reduce(context);
@@ -63,7 +65,7 @@ export async function trainAffine(model: Model, context: Context): Promise<Train
     throw error;
   });
   if (analysis instanceof InputError) {
-    if (model.time === undefined) throw analysis;
+    if (model.time === undefined) return trainUnlessSlip(model, context, analysis);
     const trained = reduceResonant(model, context, analysis);
     return model.observer ? trainBy(async (within) => reduceResonant(model, within, analysis)) : trained;
   }

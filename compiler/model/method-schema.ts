@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { indefiniteSettings } from "../methods/indefinite/settings.js";
 import { interpolatedSettings } from "../methods/interpolated/settings.js";
 import { nonlinearSettings } from "../methods/nonlinear/settings.js";
 import { residualSettings } from "../methods/residual/settings.js";
@@ -14,6 +15,7 @@ export const methodSchema = z
       .enum(["weak", "multi-fidelity"])
       .optional()
       .describe("Whether each round judges the whole training set, or a few points that a surrogate picks."),
+    ...indefiniteSettings,
     ...interpolatedSettings,
     ...nonlinearSettings,
     ...residualSettings,

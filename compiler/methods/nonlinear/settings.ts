@@ -1,10 +1,19 @@
 import { z } from "zod";
+import { indefiniteGuarantees } from "../indefinite/settings.js";
 import { residualGuarantees } from "../residual/settings.js";
 
 /** The keys of the `method` block that only nonlinear models have. */
 export const nonlinearSettings = {
   guarantee: z
-    .enum(["none", "estimate", "energy", "space-time", "space-time-averaged", ...residualGuarantees])
+    .enum([
+      "none",
+      "estimate",
+      "energy",
+      "space-time",
+      "space-time-averaged",
+      ...residualGuarantees,
+      ...indefiniteGuarantees,
+    ])
     .optional()
     .describe("What a nonlinear model says of its error. By default a proof where there is one, or else an estimate."),
   probes: z
