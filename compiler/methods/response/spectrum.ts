@@ -13,7 +13,7 @@ import {
 import { balancingOf, complexEigenpairs } from "../../complex/eigen.js";
 import { entryOf, modulus, plus, reciprocal, setEntry, stretched, times } from "../../complex/scalar.js";
 import { addComplexScaled, type Complex } from "../../complex/vector.js";
-import { addScaled, norm, product, scaled, type Vector, vectorOf, zeros } from "../../dense/vector.js";
+import { addScaled, dot, joined, norm, padded, product, scaled, type Vector, vectorOf, zeros } from "../../dense/vector.js";
 import { gamma, margin } from "../../rounding/offline.js";
 import { type Attempt, degree, type Span, sizesOf } from "./cells.js";
 import { Fractions, type Line, leastOn } from "./fractions.js";
@@ -35,8 +35,18 @@ function rescaled({ centres, radii }: Discs, factor: (i: number, j: number) => n
   };
 }
 
+/** Balances the matrix with the ports as one more row and column, as it may ignore an unknown that they do not. */
+function scalesOf({ matrix, loads, probes }: Linearised): Vector {
+  const columns = extentOf(matrix);
+  const fed = extentOf(loads).reduce((total, column) => addScaled(total, column, 1), zeros(columns.length));
+  const read = Float64Array.from(extentOf(probes), norm);
+  const weight = 1 / Math.sqrt(dot(fed, read) || Infinity);
+  const bordered = [...columns.map((column, j) => joined([column, Float64Array.of(weight * read[j])])), padded(scaled(fed, weight), columns.length + 1)];
+  return balancingOf(bordered).subarray(0, -1);
+}
+
 function diagonalised(system: Linearised): Diagonalised | undefined {
-  const d = balancingOf(extentOf(system.matrix));
+  const d = scalesOf(system);
   const order = d.length;
   const matrix = rescaled(system.matrix, (i, j) => d[j] / d[i]);
   const { values, vectors } = complexEigenpairs(matrix.centres);
