@@ -1,7 +1,7 @@
 import { balancedBases } from "../../dense/balancing.js";
 import { gramianOf, multiplied, shiftedBy } from "../../dense/powers.js";
 import { crossProduct } from "../../dense/products.js";
-import { largest, magnitudes, norm, scaled, transposed } from "../../dense/vector.js";
+import { type Columns, largest, magnitudes, norm, scaled, transposed } from "../../dense/vector.js";
 import type { Ported } from "../../reduction/analysis.js";
 import { ladder } from "../../reduction/envelope.js";
 import { smallestBasis } from "../../reduction/size-search.js";
@@ -12,7 +12,7 @@ import { modalProgram } from "../modal/program.js";
 import type { Response } from "../modal/response.js";
 import type { Drive } from "../modal/surrogate.js";
 import { dampingNotes } from "./damping.js";
-import { impulsesOf, lagsFor, responseOf } from "./impulses.js";
+import { impulsesOf, type Lags, lagsFor, responseOf } from "./impulses.js";
 import type { Reference } from "./reference.js";
 import { inFull, inModes, type SmallModel, type Truncation } from "./small-model.js";
 
@@ -21,6 +21,24 @@ function widened(response: Response, by: Response | undefined): Response {
   if (by === undefined) return response;
   const heights = response.ends.map((_, i) => response.heights[i] + by.heights[i]);
   return { ...response, heights, tail: response.tail + by.tail, rate: Math.min(response.rate, by.rate) };
+}
+
+/** How much longer the inputs and outputs are in modes than in balanced coordinates. */
+function cancellationOf({ dynamics }: SmallModel, { inputs, outputs }: Truncation): number {
+  const longest = (vectors: Columns): number => largest(vectors.map(norm));
+  return (
+    (longest(dynamics.inputs) * longest(dynamics.outputs.map(({ row }) => row))) / (longest(inputs) * longest(outputs))
+  );
+}
+
+function noteOn({ isProven, loss, rate }: Reference, { stride, leaps }: Lags, coarser?: Reference): string {
+  if (coarser) {
+    return `The model is too large for a proof of its stability. NAME_error is the bound against a Krylov surrogate of ${loss.length} unknowns, plus that surrogate's distance from one of ${coarser.loss.length}.`;
+  }
+  const steps = Number((1 / rate).toPrecision(2));
+  return isProven
+    ? `The model is proven stable, with a time constant of at most ${steps} steps. Its impulse response is enclosed over ${stride * leaps} steps, and bounded beyond.`
+    : `The matrices are too ill-conditioned to prove a time constant of ${steps} steps. NAME_error leaves out the rounding of their inverse. A longer step may allow a proof.`;
 }
 
 /** The balanced truncations of the reference, from the size 1 to `most`. */
@@ -67,6 +85,7 @@ export function reduce(
   coarser?: Reference,
 ): Trained {
   const { model, ports, precision } = ported;
+  const isProof = reference.isProven && coarser === undefined;
   const lags = lagsFor(reference);
   const byPair = <T>(of: (k: number, o: number) => T): T[][] =>
     drives.map((_, k) => ports.outputs.map((_, o) => of(k, o)));
@@ -103,7 +122,7 @@ export function reduce(
     const candidate = {
       size: system.loss.length,
       outlooks,
-      program: () => modalProgram(ported, dynamics, certificate, coarser === undefined),
+      program: () => modalProgram(ported, dynamics, certificate, isProof),
     };
     smallModels.set(candidate, small);
     return candidate;
@@ -115,8 +134,12 @@ export function reduce(
     const inModal = inModes(truncation, precision);
     const modal = inModal && certified(inModal);
     const excess = modal ? excessOf(model, modal.outlooks) : Infinity;
-    if (modal && (excess <= 1 || excessOf(model, modal.outlooks, ({ rounding }) => rounding) < 0.1 * excess))
-      return modal;
+    const isTame =
+      inModal &&
+      modal &&
+      cancellationOf(inModal, truncation) < 30 &&
+      excessOf(model, modal.outlooks, ({ rounding }) => rounding) < 0.1 * excess;
+    if (modal && (excess <= 1 || isTame)) return modal;
     const inDense = inFull(truncation, precision);
     const full = inDense && certified(inDense);
     if (full && excessOf(model, full.outlooks) < excess) return full;
@@ -124,14 +147,8 @@ export function reduce(
   };
   const { candidate, stop } = smallestBasis(model, context, Math.max(1, truncations.most), "tolerance", build);
   const modes = smallModels.get(candidate)?.modes;
-  const steps = Number((1 / reference.rate).toPrecision(2));
-  const notes = [
-    coarser
-      ? `The model is too large for a proof of its stability. NAME_error is the bound against a Krylov surrogate of ${reference.loss.length} unknowns, plus that surrogate's distance from one of ${coarser.loss.length}.`
-      : `The model is proven stable, with a time constant of at most ${steps} steps. Its impulse response is enclosed over ${lags.stride * lags.leaps} steps, and bounded beyond.`,
-    ...(modes && model.time ? dampingNotes(modes, model.time) : []),
-  ];
-  const method = `balanced truncation${modes ? " in modal form" : ""}, with the impulse-response ${coarser ? "estimate" : "bound"}`;
-  const guarantees = coarser && model.outputs.map(() => ({ guarantee: "estimate" as const }));
-  return { method, candidate, stop, notes, guarantees };
+  const notes = [noteOn(reference, lags, coarser), ...(modes && model.time ? dampingNotes(modes, model.time) : [])];
+  const method = `balanced truncation${modes ? " in modal form" : ""}, with the impulse-response ${isProof ? "bound" : "estimate"}`;
+  if (isProof) return { method, candidate, stop, notes };
+  return { method, candidate, stop, notes, guarantees: model.outputs.map(() => ({ guarantee: "estimate" })) };
 }

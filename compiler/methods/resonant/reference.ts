@@ -36,9 +36,14 @@ export interface Step {
 }
 
 export interface Reference extends Contraction {
+  /** If not, only the model as computed contracts: its rounding could hide a mode that grows. */
+  readonly isProven: boolean;
   /** Bounds ‖z‖ after one step from any state within ±1 in each unknown. */
   readonly spread: number;
 }
+
+/** Rounding alone could give an undamped mode a slower rate than this. */
+const leastUnprovenRate = 1e-9;
 
 const allFinite = (a: Columns): boolean => a.every((column) => Number.isFinite(sum(column)));
 
@@ -85,7 +90,7 @@ function enclosingSolver(matrix: readonly Enclosed[]) {
 }
 
 /**
- * The model in coordinates where it contracts, with all rounding enclosed. Undefined if no contraction is proven.
+ * The model in coordinates where it contracts, with all rounding enclosed. Undefined if it is not seen to.
  * Proof: docs/vibration.md.
  */
 export function referenceOf({ K, A, implicitness, loads, outputs, carried }: Step): Reference | undefined {
@@ -101,12 +106,15 @@ export function referenceOf({ K, A, implicitness, loads, outputs, carried }: Ste
   if (solver === undefined) return undefined;
   const { centre, radius } = solver.solve(basis.map((x) => apply(A, x)));
   const stored = provenRate(centre, proposal.rate);
-  if (!(radius < stored / 2)) return undefined;
+  const isProven = radius < stored / 2;
+  if (!isProven && stored < leastUnprovenRate) return undefined;
   const sizes = basis.map(magnitudes);
+  const lossRadius = isProven ? radius : 0;
   return {
+    isProven,
     loss: centre,
-    lossRadius: radius,
-    rate: (stored - margin * radius) / margin,
+    lossRadius,
+    rate: (stored - margin * lossRadius) / margin,
     inputs: loads.map((load) => solver.solve([load])).map(({ centre, radius }) => ({ centre: centre[0], radius })),
     outputs: outputs.map((l) => ({
       centre: coordinates(basis, l),
