@@ -6,6 +6,7 @@ import {
   addScaled,
   type Columns,
   identity,
+  joined,
   largest,
   norm,
   product,
@@ -69,6 +70,17 @@ function compressed(runs: readonly (() => Vector[])[]): { modes: Columns; coeffi
     return shares.map((share) => product(rotation, share, modes.length));
   });
   return { modes, coefficients };
+}
+
+/** How many leading modes it takes for the others to have a root mean square below `least`. */
+function neededModes(coefficients: readonly Columns[], least: number): number {
+  const all = coefficients.flat();
+  let [count, rest] = [all[0].length, 0];
+  for (; count > 0; count--) {
+    rest += sum(all.map((step) => step[count - 1] ** 2)) / all.length;
+    if (rest > least ** 2) break;
+  }
+  return count;
 }
 
 /** The device's form of the fit: cardinal weights for the parameters, times a table for the step. */
@@ -150,20 +162,16 @@ export function fitDefect(
         -1,
       );
   });
-  if (modes.length === 0) return { misfit };
+  const sites = neededModes(coefficients, misfit / 4);
+  if (sites === 0) return { misfit };
   const { size } = model.system;
-  const entries = vectorOf(size * modes.length, (i) => modes[Math.floor(i / size)][i % size]);
-  const matrix = fromTriplets(
-    size,
-    modes.length,
-    entries.map((_, i) => i % size),
-    entries.map((_, i) => Math.floor(i / size)),
-    entries,
-  );
+  const entries = joined(modes.slice(0, sites));
+  const [rows, columns] = [entries.map((_, i) => i % size), entries.map((_, i) => Math.floor(i / size))];
+  const matrix = fromTriplets(size, sites, rows, columns, entries);
   const term = {
     key: "integrator",
     expression: constantExpression(0),
-    sites: modes.length,
+    sites,
     positions: [],
     locals: [],
     loads: [{ matrix }],

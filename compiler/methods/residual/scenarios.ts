@@ -3,7 +3,7 @@ import type { Model } from "../../model/model.js";
 import { horizonSteps } from "../../model/site-term.js";
 import { squaredDistance } from "../../reduction/multi-fidelity.js";
 import { truthModel } from "../../truth/truth-model.js";
-import { corners, hardRows, pointOf } from "../../verify/history.js";
+import { corners, hardRows, jumping, pointOf } from "../../verify/history.js";
 import { seededRandom } from "../../verify/random.js";
 
 /** The rows of a run from a reset, one after another. They are made when they are asked for. */
@@ -48,25 +48,45 @@ function held(row: readonly number[], steps: number): Scenario {
   return () => vectorOf(steps * row.length, (k) => row[k % row.length]);
 }
 
-/** Runs of the hard duty, or random points if nothing moves. */
+/** Runs of the hard duty, or random points if nothing moves. In every third, the inputs jump at each step. */
 export function drawnScenarios(model: Model, steps: number, count: number, seed: number): Scenario[] {
+  const { parameters, inputs } = model;
   const random = seededRandom(seed);
-  return Array.from({ length: count }, () => {
-    const own = Math.floor(2 ** 31 * random());
-    if (moves(model)) return () => Float64Array.from([...hardRows(model, steps, seededRandom(own))].flat());
-    return held(
-      model.parameters.map((parameter) => pointOf(parameter, random())),
-      steps,
-    );
+  return Array.from({ length: count }, (_, index) => {
+    if (!moves(model))
+      return held(
+        parameters.map((parameter) => pointOf(parameter, random())),
+        steps,
+      );
+    const ownSeed = Math.floor(2 ** 31 * random());
+    return () => {
+      const own = seededRandom(ownSeed);
+      const restless = jumping(inputs, 1, own);
+      const rows = [...hardRows(model, steps, own)];
+      return Float64Array.from(
+        rows.flatMap((row) => (index % 3 === 2 ? [...row.slice(0, parameters.length), ...restless()] : row)),
+      );
+    };
   });
 }
 
-/** Held corners, and then drawn runs. */
+/** The first row, with its inputs at their other ends in every second step. */
+function alternating({ parameters, inputs }: Model, row: readonly number[], steps: number): Scenario {
+  const other = row.map((value, i) => inputs[i - parameters.length]?.range.find((end) => end !== value) ?? value);
+  return () => vectorOf(steps * row.length, (k) => [row, other][Math.floor(k / row.length) % 2][k % row.length]);
+}
+
+/** The highest and the lowest corner, the others, those two with alternating inputs, and then drawn runs. */
 export function trainingSet(model: Model, steps: number, count: number, seed: number): Scenario[] {
   const readings = readingsOf(model);
   if (readings.length === 0) return [held([], steps)];
-  const ends = corners(readings, mostCorners, seededRandom(seed)).map((row) => held(row, steps));
-  return [...ends, ...drawnScenarios(model, steps, Math.max(0, count - ends.length), seed)].slice(0, count);
+  const outermost = [1, 0].map((end) => readings.map(({ range }) => range[end]));
+  const all = [...outermost, ...corners(readings, mostCorners, seededRandom(seed))];
+  const planned = [
+    ...new Map(all.map((row) => [row.join(), held(row, steps)])).values(),
+    ...(model.inputs.length > 0 ? outermost.map((row) => alternating(model, row, steps)) : []),
+  ];
+  return [...planned, ...drawnScenarios(model, steps, Math.max(0, count - planned.length), seed)].slice(0, count);
 }
 
 /** Held points that fill the parameters' box evenly: its corners, and then each time the farthest of many draws. */

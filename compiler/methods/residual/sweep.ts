@@ -120,7 +120,7 @@ export function sweepOf(reduced: Reduced, j: number, gains: Gains): Sweep {
       const { low, high } = emitEnclosure(p, term.expression, boxWith(balls.map(({ radius }) => radius)));
       const interpolated = errors.lookUp(s);
       errors.store(s, high.minus(interpolated).max(interpolated.minus(low)));
-      if (!reaches) return;
+      if (!reaches?.length) return;
       const wide = boxWith(reaches);
       const enclosures = slopes.map((slope) => emitEnclosure(p, slope, wide));
       lowest.set(lowest.min(p.concat(enclosures.map((one) => one.low))));

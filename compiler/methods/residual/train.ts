@@ -106,22 +106,15 @@ function shrink(
   }
 }
 
-function notesOn(model: Model, { reduced, lost }: Judged, trainer: Trainer, scenarios: number): string[] {
+function notesOn(model: Model, { reduced }: Judged, trainer: Trainer, scenarios: number): string[] {
   const points = reduced.terms.map(({ term, sites }) => `${sites.length} for "${term.key}"`);
-  const isUnfitted = model.time?.integrator && moves(model);
+  const defect = moves(model)
+    ? "As readings move, the integrator's defect is not fitted. The device steps by imex, and the estimate covers the difference."
+    : 'The fit of the integrator\'s defect puts a floor under the estimate. More "runs" lower it.';
   return [
     ...(points.length > 0 ? [`Interpolation points: ${points.join(", ")}.`] : []),
     `It was judged on ${scenarios} scenarios, and ${trainer.truthRuns} runs of the truth model trained it.`,
-    ...(lost > 0
-      ? [
-          `In one of those, ${Math.ceil(100 * lost)}% of the steps have no finite figure. Shorten the horizon, or choose another guarantee.`,
-        ]
-      : []),
-    ...(isUnfitted
-      ? [
-          "As readings move, the integrator's defect is not fitted. The device steps by imex, and the estimate covers the difference.",
-        ]
-      : []),
+    ...(model.time?.integrator ? [defect] : []),
   ];
 }
 
@@ -140,8 +133,8 @@ export async function trainResidual(model: Model, context: Context, guarantee: R
   const defect = model.time?.integrator && fitDefect(model, steps, spreadSet(model, steps, runs, seed), heldOut);
   const estimator = await estimatorOf(model, context, guarantee, steps, defect);
   const trainer = new Trainer(model, target.precision, steps, estimator, new Spaces(model, estimator, defect?.term));
-  for (const scenario of scenarios.length > 1 ? heldOut : []) trainer.solve(scenario);
-  trainer.enrich([...scenarios.slice(0, 8)].reverse(), basis ?? mostVectors);
+  for (const scenario of scenarios.length > 1 ? [scenarios[1], ...heldOut] : []) trainer.solve(scenario);
+  trainer.enrich(scenarios.slice(0, hardest), basis ?? mostVectors);
   // A model that never moves still needs a vector.
   if (trainer.spaces.size === 0) trainer.spaces.extend([new Float64Array(model.system.size).fill(1)], 1);
 
@@ -157,6 +150,9 @@ export async function trainResidual(model: Model, context: Context, guarantee: R
     candidate: trainer.withFaults(judged),
     stop,
     notes: [...notesOn(model, judged, trainer, scenarios.length), ...(estimator.notes ?? [])],
+    ...(judged.lost > 0 && {
+      unbounded: `In one run, ${Math.ceil(100 * judged.lost)}% of the steps have no finite figure. Shorten the horizon, or choose another guarantee.`,
+    }),
     guarantees: model.outputs.map(() => estimator.label),
     diagnostics: { evaluations: greedyEvaluations, truthRuns: trainer.truthRuns, ...judged.diagnose?.(unseen()) },
   };
