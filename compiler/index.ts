@@ -15,6 +15,12 @@ export { inspect } from "./inspect.js";
 export { compileEnergy, type EnergyOptions } from "./methods/exact/energy.js";
 export { type InterpolationStudy, studyInterpolation } from "./methods/interpolated/study/study.js";
 export { type BalancedTruncation, balancedTruncation } from "./methods/resonant/baseline.js";
+export {
+  type MatchingOptions,
+  type MatchingRound,
+  type ResponseStudy,
+  studyResponse,
+} from "./methods/response/study/study.js";
 export { defineModel } from "./model/define.js";
 export type { Model } from "./model/model.js";
 export { readModel } from "./model/read.js";

@@ -13,7 +13,18 @@ import {
 import { balancingOf, complexEigenpairs } from "../../complex/eigen.js";
 import { entryOf, modulus, plus, reciprocal, setEntry, stretched, times } from "../../complex/scalar.js";
 import { addComplexScaled, type Complex } from "../../complex/vector.js";
-import { addScaled, dot, joined, norm, padded, product, scaled, type Vector, vectorOf, zeros } from "../../dense/vector.js";
+import {
+  addScaled,
+  dot,
+  joined,
+  norm,
+  padded,
+  product,
+  scaled,
+  type Vector,
+  vectorOf,
+  zeros,
+} from "../../dense/vector.js";
 import { gamma, margin } from "../../rounding/offline.js";
 import { type Attempt, degree, type Span, sizesOf } from "./cells.js";
 import { Fractions, type Line, leastOn } from "./fractions.js";
@@ -41,7 +52,10 @@ function scalesOf({ matrix, loads, probes }: Linearised): Vector {
   const fed = extentOf(loads).reduce((total, column) => addScaled(total, column, 1), zeros(columns.length));
   const read = Float64Array.from(extentOf(probes), norm);
   const weight = 1 / Math.sqrt(dot(fed, read) || Infinity);
-  const bordered = [...columns.map((column, j) => joined([column, Float64Array.of(weight * read[j])])), padded(scaled(fed, weight), columns.length + 1)];
+  const bordered = [
+    ...columns.map((column, j) => joined([column, Float64Array.of(weight * read[j])])),
+    padded(scaled(fed, weight), columns.length + 1),
+  ];
   return balancingOf(bordered).subarray(0, -1);
 }
 
