@@ -7,6 +7,7 @@ import { truthModel } from "../truth/truth-model.js";
 import { allowanceOf, type Effort, effortOf } from "./effort.js";
 import { clamp, corners, jumping } from "./history.js";
 import { type Random, seededRandom } from "./random.js";
+import { sweepCases } from "./sweeps.js";
 import type { VerifyOptions } from "./verify.js";
 
 /** An error of the truth model itself. It is an estimate, and no certificate covers it. */
@@ -45,7 +46,11 @@ function comparisonRuns(model: Model, efforts: readonly Effort[], random: Random
   const points = corners(parameters, clamp(Math.floor(seconds / 2 / (change + step)), 2, time ? 2 : 16), random);
   if (time === undefined) {
     const loads = corners(inputs, 4, random);
-    return points.map((point) => loads.map((load) => [...point, ...load]));
+    const atCorners = points.map((point) => loads.map((load) => [...point, ...load]));
+    if (!(model.complex && parameters.length > 0)) return atCorners;
+    // A mesh moves the resonances, so its error is largest there.
+    const sweeps = sweepCases(model, clamp(Math.floor(seconds / 2 / (change + step)), 6, 40), { step, change }, random);
+    return [...atCorners, ...sweeps.flatMap(({ runs }) => runs.map(({ rows }) => [...rows]))];
   }
   const length = Math.min(horizonSteps(model), clamp(Math.floor(seconds / 2 / step / points.length), 12, 400));
   return points.map((point) => {

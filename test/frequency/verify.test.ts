@@ -1,7 +1,9 @@
+import { fileURLToPath } from "node:url";
 import Decimal from "decimal.js";
 import { chromium } from "playwright-core";
 import { describe, expect, it, onTestFinished } from "vitest";
-import { defineModel, truthModel, verify } from "../../compiler/index.js";
+import { compile, defineModel, readModel, truthModel, verify } from "../../compiler/index.js";
+import { estimateDiscretisation } from "../../compiler/verify/discretisation.js";
 import { seededRandom } from "../../compiler/verify/random.js";
 import { verificationPage } from "../../compiler/verify/report.js";
 import { ResonanceFinder } from "../../compiler/verify/resonances.js";
@@ -94,12 +96,20 @@ testWith("browser")("draws a Bode plot whose truth lies in its band", async () =
     "<script>const drawn = []; uPlot = new Proxy(uPlot, { construct: (of, given) => (drawn.push(given[1]), new of(...given)) });</script>";
   await tab.setContent(page.replace('<script>"use strict"', `${spy}$&`), { timeout: 120_000 });
   const [gain, phase] = await tab.evaluate("drawn");
-  for (const [xs, upper, lower, , truth] of [gain, phase]) {
+  for (const [xs, upper, lower, truth] of [gain, phase]) {
     const judged = xs.flatMap((_, k) => (truth[k] === null || upper[k] === null ? [] : [k]));
     expect(judged.length).toBeGreaterThan(50);
     expect(judged.filter((k) => !(lower[k] <= truth[k] && truth[k] <= upper[k]))).toEqual([]);
     expect(xs.filter((w, k) => (upper[k] === null) !== (w >= 3 && w <= 3.5))).toEqual([]);
   }
-  expect(phase[3][phase[0].findIndex((w) => w >= 2)]).toBeCloseTo(-90, -1);
+  expect(phase[4][phase[0].findIndex((w) => w >= 2)]).toBeCloseTo(-90, -1);
   expect(faults).toEqual([]);
+});
+
+it("certifies the cantilever in float32, and finds the mesh's error at its resonance", async () => {
+  const model = readModel(fileURLToPath(new URL("../../models/cantilever/model.yaml", import.meta.url)));
+  const { bytes, toleranceMet } = await compile(model, { target: "cortex-m4f" });
+  const { passed, outputs } = verify(model, bytes, { steps: 40 });
+  expect([toleranceMet, passed, outputs[0].unbounded]).toEqual([true, true, 0]);
+  expect(estimateDiscretisation(model).mesh.errors[0]).toBeGreaterThan(outputs[0].peak / 2);
 });

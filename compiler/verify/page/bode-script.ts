@@ -48,12 +48,12 @@ function drawBode(root, { label, isLog, sweeps }) {
       return plot(plots, along, ...rest);
     };
     const [stroke, fill] = [colour("bound"), colour("bound") + "30"];
-    const apart = (label, tone, data) => ({ label, stroke: colour(tone), data, paths: () => null, points: dots(colour(tone), 4) });
+    const apart = (label, tone, data) => ({ label, stroke: colour(tone), data, paths: () => null, points: dots(colour(tone), 3) });
     const banded = (middle, edge, truth) => [
       { label: "upper", stroke: fill, data: Array.from(middle, (x, k) => edge(x, k, 1)) },
       { label: "lower", stroke: fill, data: Array.from(middle, (x, k) => edge(x, k, -1)) },
-      { label: "prediction", stroke, data: middle },
       apart("truth", "text", truth),
+      { label: "prediction", stroke, width: 1, data: middle },
     ];
     const bands = [{ series: [1, 2], fill }];
     const shown = [...gains, ...trueGains].filter((x) => x > 0 && x < Infinity);

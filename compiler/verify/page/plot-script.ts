@@ -24,6 +24,8 @@ function figure(x, digits) {
   return rounded !== 0 && (Math.abs(rounded) < 1e-3 || Math.abs(rounded) >= 1e7) ? rounded.toExponential() : "" + rounded;
 }
 
+const short = (x) => (x < 1e5 ? figure(x, 7) : Number(x.toPrecision(7)).toExponential().replace("+", ""));
+
 function wholeDecades(least, most) {
   return [Math.floor(Math.log10(least)), Math.floor(Math.log10(most)) + 1].map((power) => Number("1e" + power));
 }
@@ -75,7 +77,7 @@ function plot(root, { xs, label, key, mark, whole, isLog, behind }, height, line
     hooks: { drawAxes: [...(mark === undefined ? [] : [markAt(mark)]), ...(behind ? [behind] : [])] },
     scales: { x: { time: false, ...(isLog && { distr: 3, range: (_, least, most) => [least, most] }), ...(xs.length === 1 && { range: [xs[0] - 1, xs[0] + 1] }) }, y: log ? { distr: 3, range } : {} },
     axes: [
-      { ...axis, size: 30, ...(isLog && { splits: logTicks, filter: (_, ticks) => ticks }), ...(whole && { incrs: [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000] }) },
+      { ...axis, size: 30, ...(isLog && { splits: logTicks, filter: (_, ticks) => ticks, values: (_, ticks) => ticks.map(short) }), ...(whole && { incrs: [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000] }) },
       { ...axis, size: 72, space: 22, ...(log && { splits: powersOfTen, filter: (_, ticks) => ticks }) },
     ],
     series: [{ label, value }, ...lines.map(({ data, ...rest }) => ({ width: 1.5, points: { show: false }, value, ...rest }))],
