@@ -1,4 +1,5 @@
-import { type Columns, largest, norm, type Vector, vectorOf } from "../dense/vector.js";
+import { type Columns, largest, norm, padded, scaled, type Vector, vectorOf } from "../dense/vector.js";
+import { LeastSquares } from "../methods/indefinite/least-squares.js";
 import type { Builder } from "../program/builder.js";
 import { denseMatrix, type Matrix } from "../program/matrix.js";
 import type { Value } from "../program/value.js";
@@ -22,38 +23,10 @@ function matrixOf(p: Builder, columns: Columns, rows: number, unit: number): Mat
   return p.constantMatrix("dense", rows, columns.length, (i, j) => (columns[j][i] ?? 0) / unit);
 }
 
-/** Modified Gram-Schmidt on the columns and the right-hand side, which is the last of them. */
-function emitLeastSquares(p: Builder, columns: Value, size: number, rows: number): { x: Value; residual: Value } {
-  const [triangle, x] = [p.variable(size * (size + 1)), p.variable(size + 1)];
-  triangle.set(0);
-  p.repeat(size, (k) => {
-    const column = columns.lookUp(k, rows);
-    const products = p.product(denseMatrix(size + 1, rows, columns), column);
-    const shares = p.select(k.below(p.constant(vectorOf(size + 1, (j) => j))), products.over(products.lookUp(k)), 0);
-    triangle.store(k, shares);
-    p.repeat(size, (step) => {
-      const j = step.plus(k).plus(1);
-      columns.store(j, columns.lookUp(j, rows).minus(column.times(shares.lookUp(j))));
-      return j.equals(size);
-    });
-  });
-  x.set(p.constant(vectorOf(size + 1, (j) => (j === size ? -1 : 0))));
-  p.repeat(size, (step) => {
-    const k = p.constant(size - 1).minus(step);
-    x.store(
-      k,
-      triangle
-        .lookUp(k, size + 1)
-        .dot(x)
-        .negated(),
-    );
-  });
-  return { x: x.slice(0, size), residual: lengthOf(columns.slice(size * rows)) };
-}
-
 /** `loads` holds the weights of every source's loads in turn. Sizes are brought near 1 for the `typical` weights. */
 export function emitSolve(
   p: Builder,
+  name: string,
   system: ReducedSystem,
   terms: Value,
   loads: Value,
@@ -66,38 +39,37 @@ export function emitSolve(
   const loadUnit = powerOfTwoAbove(largest(residuals.loadsAt(typical).map(norm)));
   const termUnit = powerOfTwoAbove(largest(residuals.operatorAt(typical).map(norm)));
   const lengths = (columns: Columns): Vector => vectorOf(columns.length, (k) => norm(columns[k]));
-  const longest = (columns: Columns): number => largest(columns.map(({ length }) => length));
 
-  const galerkin = (): { x: Value; residual: Value } => {
+  const galerkin = (): Value => {
     const { matrices, loads: projected } = system.galerkin;
     const entries = p.variable(size * size);
     const byRows = matrices.map((matrix) => matrix.map((_, k) => matrix[(k % size) * size + Math.floor(k / size)]));
     p.productInto(entries, matrixOf(p, byRows, size * size, termUnit), terms);
     const [matrix, pivots] = [denseMatrix(size, size, entries), p.variable(size)];
     p.factorGeneral(matrix, pivots);
-    const x = p.solveGeneral(matrix, pivots, p.product(matrixOf(p, projected.flat(), size, loadUnit), loads));
-    const all = [...loadColumns, ...images.flat()];
-    const unitOf = (k: number): number => (k < loadColumns.length ? loadUnit : -termUnit);
-    const factor = p.constantMatrix("upper", rows, all.length, (i, k) => (all[k][i] ?? 0) / unitOf(k));
-    return {
-      x,
-      residual: lengthOf(p.product(factor, p.concat([loads, ...images.map((_, j) => terms.times(x.at(j)))]))),
-    };
+    return p.solveGeneral(matrix, pivots, p.product(matrixOf(p, projected.flat(), size, loadUnit), loads));
   };
-  const leastSquares = (): { x: Value; residual: Value } => {
-    const columns = p.variable((size + 1) * rows);
-    columns.set(0);
-    for (const [j, byTerm] of [...images, loadColumns].entries()) {
-      const [unit, weights] = j < size ? [termUnit, terms] : [loadUnit, loads];
-      p.productInto(
-        columns.slice(j * rows, j * rows + longest(byTerm)),
-        matrixOf(p, byTerm, longest(byTerm), unit),
-        weights,
-      );
-    }
-    return emitLeastSquares(p, columns, size, rows);
+  const leastSquares = (): Value => {
+    const blockOf = (columns: Columns, unit: number) => ({
+      inside: columns.map((column) => padded(scaled(column.subarray(0, size), 1 / unit), size)),
+      outside: columns.map((column) => scaled(column.subarray(size), 1 / unit)),
+    });
+    const blocks = images[0].map((_, q) =>
+      blockOf(
+        images.map((byTerm) => byTerm[q]),
+        termUnit,
+      ),
+    );
+    const shape = { size, rows: Math.max(0, rows - size), blocks: [...blocks, blockOf(loadColumns, loadUnit)] };
+    const solver = new LeastSquares(p, name, shape);
+    solver.factor(blocks.map((_, q) => terms.at(q)));
+    return solver.solve(loads);
   };
-  const { x, residual } = system.projection === "galerkin" ? galerkin() : leastSquares();
+  const x = system.projection === "galerkin" ? galerkin() : leastSquares();
+  const all = [...loadColumns, ...images.flat()];
+  const unitOf = (k: number): number => (k < loadColumns.length ? loadUnit : -termUnit);
+  const factor = p.constantMatrix("upper", rows, all.length, (i, k) => (all[k][i] ?? 0) / unitOf(k));
+  const residual = lengthOf(p.product(factor, p.concat([loads, ...images.map((_, j) => terms.times(x.at(j)))])));
   const sizes = images.map(lengths);
   const parts = p
     .product(

@@ -61,7 +61,7 @@ function emitOutputs(
         : p.concat(loads.map(({ weight }) => loadWeights.at(weight)));
       return own.times(amplitudes.at(first + r));
     });
-    const found = emitSolve(p, system, terms, p.concat(loads), weightsOf(sources, typical));
+    const found = emitSolve(p, `basis ${g + 1}`, system, terms, p.concat(loads), weightsOf(sources, typical));
     const rows = (of: (entry: number) => number) =>
       p.constantMatrix("dense", ports.length, found.x.length, (o, j) => of(ports[o].rows[g][j]) * found.stateUnit);
     values = values.plus(p.product(rows(Number), found.x));

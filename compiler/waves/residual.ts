@@ -16,6 +16,9 @@ export interface Weights {
   readonly loads: Columns;
 }
 
+/** More than a length loses when the squares of its entries underflow. */
+const underflow = 1e-150;
+
 const coordinatesOf = (columns: readonly Represented[]): Vector[] => columns.map(({ coordinates }) => coordinates);
 
 /**
@@ -87,6 +90,6 @@ export class Residuals {
     };
     for (const [r, columns] of this.loads.entries()) add(columns, weights.loads[r], radii.loads[r], 1);
     for (const [j, columns] of this.images.entries()) add(columns, weights.terms, radii.terms, -x[j]);
-    return this.frame.skew < 1 ? margin * ((1 + this.frame.skew) * norm(residual) + slack) : Infinity;
+    return this.frame.skew < 1 ? margin * ((1 + this.frame.skew) * norm(residual) + slack + underflow) : Infinity;
   }
 }

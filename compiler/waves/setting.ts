@@ -4,10 +4,10 @@ import { type Columns, joined, scaled, type Vector, vectorOf } from "../dense/ve
 import { evaluate } from "../expression/evaluate.js";
 import { InputError } from "../input-error.js";
 import type { Model } from "../model/model.js";
-import { diagonalMatrix, type SparseMatrix } from "../sparse/matrix.js";
-import { isBreakdown, SparseSolver } from "../sparse/solver.js";
+import { diagonalMatrix, type SparseMatrix, symmetricPart } from "../sparse/matrix.js";
+import { isBreakdown, type SparseSolver } from "../sparse/solver.js";
 import { valuesOf } from "./formula.js";
-import { checkedNorm, type Norm, normOf, onOnePattern, refuseNorm } from "./norm.js";
+import { checkedNorm, matchedNorm, type Norm, normOf, onOnePattern, refuseNorm } from "./norm.js";
 import { centreOf, type Point } from "./points.js";
 import { exactLoad, type Problem, problemOf, type SeparationOptions, type Source } from "./problem.js";
 import type { Images, Weights } from "./residual.js";
@@ -17,11 +17,30 @@ export interface SettingOptions extends SeparationOptions {
   readonly norm?: SparseMatrix;
 }
 
+const normNames = ["given", "matched", "energy", "euclidean"] as const;
+export type NormName = (typeof normNames)[number];
+
+/** The first candidate that is positive definite, and the terms on its pattern. */
+function firstNorm(
+  candidates: Record<NormName, () => SparseMatrix | undefined>,
+  terms: readonly SparseMatrix[],
+): { name: NormName; norm: Norm; operators: Operator[] } {
+  for (const name of normNames) {
+    const matrix = candidates[name]();
+    if (matrix === undefined) continue;
+    const [metric, ...operators] = onOnePattern([matrix, ...terms]);
+    const norm = normOf(symmetricPartOf(metric));
+    if (norm) return { name, norm, operators: operators.map(tidied) };
+    if (name === "given") break;
+  }
+  return refuseNorm();
+}
+
 /** A problem with its norm and its solver: what the bases and the stability bounds of a study share. */
 export class Setting {
   readonly problem: Problem;
   readonly norm: Norm;
-  readonly normName: "given" | "energy" | "euclidean";
+  readonly normName: NormName;
   /** On the pattern of the norm's operator. */
   readonly operators: readonly Operator[];
   readonly solver: SparseSolver;
@@ -36,13 +55,14 @@ export class Setting {
     const given = options.norm === undefined ? undefined : checkedNorm(options.norm, size, model.complex !== undefined);
     this.problem = problemOf(model, options);
     const { terms, operatorAt, amplitudes } = this.problem;
-    const unit = diagonalMatrix(new Float64Array(model.system.size).fill(1));
-    const [identity, first, ...all] = onOnePattern([unit, given ?? operatorAt(centreOf(model.parameters)), ...terms]);
-    this.solver = new SparseSolver(first.matrix);
-    const energy = given || !model.complex ? normOf(symmetricPartOf(first), this.solver) : undefined;
-    this.norm = energy ?? (given ? undefined : normOf(identity, this.solver)) ?? refuseNorm();
-    this.normName = given ? "given" : energy ? "energy" : "euclidean";
-    this.operators = all.map(tidied);
+    const candidates = {
+      given: () => given,
+      matched: () => (model.nonaffine === undefined ? matchedNorm(model) : undefined),
+      energy: () => (model.complex === undefined ? symmetricPart(operatorAt(centreOf(model.parameters))) : undefined),
+      euclidean: () => diagonalMatrix(new Float64Array(model.system.size).fill(1)),
+    };
+    ({ name: this.normName, norm: this.norm, operators: this.operators } = firstNorm(candidates, terms));
+    this.solver = this.norm.yardstick.solver;
     this.adjoints = this.operators.map(adjoint);
     this.unmixers = amplitudes.map(({ mixing }) => (mixing ? solverOf(mixing) : (values) => values));
   }

@@ -9,7 +9,7 @@ import { type BasisOptions, growBases } from "./greedy.js";
 import { type InfSupBound, infSupOf } from "./inf-sup.js";
 import { checkKeys, checkRow, defaultPoints, type Point, type Points, pointsOf } from "./points.js";
 import { Evaluator, type WaveResult } from "./results.js";
-import { Setting, type SettingOptions } from "./setting.js";
+import { type NormName, Setting, type SettingOptions } from "./setting.js";
 import { normIn } from "./space.js";
 import { certificateOf, type Stability } from "./stability.js";
 
@@ -41,8 +41,8 @@ export interface ReducedWaves {
 }
 
 export interface WaveStudy {
-  /** Unless one is given, a real model that is coercive at the centre has the energy norm there. */
-  readonly norm: "given" | "energy" | "euclidean";
+  /** Which norm measures the state. */
+  readonly norm: NormName;
   /** The number of terms of the matrix in real form, and of sources. */
   readonly terms: number;
   readonly sources: number;

@@ -1,5 +1,6 @@
-import { defineModel, type Model } from "romlet/compiler";
+import { defineModel } from "romlet/compiler";
 import { Entries, splitSquares, triangleOf } from "./assembly.js";
+import type { Normed } from "./helmholtz.js";
 
 const [length, height, wavenumber] = [1, 0.1, (2 * Math.PI * 1000) / 340];
 
@@ -8,7 +9,7 @@ const [length, height, wavenumber] = [1, 0.1, (2 * Math.PI * 1000) / 340];
  * unknowns are both velocities and the pressure at each corner of each triangle. A plane wave of amplitude 1 comes in,
  * and the output is the amplitude that leaves. The liner has the impedance Z, and reflects by β = (Z − 1)/(Z + 1).
  */
-export function linedDuct(up: number): Model {
+export function linedDuct(up: number): Normed {
   const mesh = splitSquares(length, height, 10 * up, up);
   const size = 9 * mesh.cells.length;
   const [fixed, mass, liner] = [0, 1, 2].map(() => new Entries(size));
@@ -51,7 +52,9 @@ export function linedDuct(up: number): Model {
     else if (normal[0] > 0) for (const i of own) outlet[i + 2] += span / 2 / height;
     else for (const i of own) for (const [row, entry] of entering.entries()) load[i + row] -= (entry * span) / 2;
   }
-  return defineModel({
+  const identity = new Entries(size);
+  for (let i = 0; i < size; i++) identity.add(i, i, 1);
+  const model = defineModel({
     name: "lined-duct",
     parameters: { resistance: { range: [0.5, 5] }, reactance: { range: [-5, 5] } },
     system: {
@@ -64,4 +67,5 @@ export function linedDuct(up: number): Model {
     },
     outputs: { transmitted: { vector: outlet } },
   });
+  return { model, norm: identity.matrix };
 }

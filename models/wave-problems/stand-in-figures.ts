@@ -118,8 +118,8 @@ export const scattererFigures: Part = async (size, report) => {
 
 export const ductFigures: Part = (size) => {
   const { up, grid, ductTests } = sizes[size];
-  const model = linedDuct(up);
-  const study = studyWaves(model, { training: { grid } });
+  const { model, norm } = linedDuct(up);
+  const study = studyWaves(model, { norm, training: { grid } });
   const reduced = study.reduce({ tolerance: 1e-12, size: 8 });
   const rows = study.rows({ random: ductTests });
   const truth = truthModel(model, { refine: false });

@@ -102,7 +102,9 @@ test("an exact resonance, even at the centre, gets no bound and spoils no other 
 });
 
 test("the residual keeps its digits far below the root of the rounding", () => {
-  const reduced = studyWaves(oscillators).reduce({ snapshots: [[0.5], [3]] });
+  const reduced = studyWaves(oscillators, { norm: oscillators.system.stiffness[1].matrix }).reduce({
+    snapshots: [[0.5], [3]],
+  });
   const k = 3 + 1e-11;
   const direct = Math.hypot(...reduced.state([k]).map((x, i) => 1 - ([1, 2, 7, 30, 100, 1000][i] - k) * x));
   expect(direct).toBeLessThan(1e-9);

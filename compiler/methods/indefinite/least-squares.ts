@@ -1,10 +1,12 @@
 import { joined, padded, type Vector } from "../../dense/vector.js";
 import type { Builder } from "../../program/builder.js";
 import type { Operand, Value } from "../../program/value.js";
-import type { Projection } from "../../reduction/projection.js";
+import type { Block, Projection } from "../../reduction/projection.js";
+
+type Residual = Pick<Projection, "size" | "rows"> & { readonly blocks: readonly Pick<Block, "inside" | "outside">[] };
 
 /** By block, each column of the residual in orthonormal coordinates: inside the basis, then outside it. */
-export function stacked({ blocks, rows }: Projection): Vector[][] {
+export function stacked({ blocks, rows }: Residual): Vector[][] {
   return blocks.map(({ inside, outside }) => inside.map((column, j) => joined([column, padded(outside[j], rows)])));
 }
 
@@ -23,7 +25,7 @@ export class LeastSquares {
   constructor(
     private readonly p: Builder,
     name: string,
-    projection: Projection,
+    projection: Residual,
   ) {
     this.columns = stacked(projection);
     this.size = projection.size;
