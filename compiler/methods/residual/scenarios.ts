@@ -76,17 +76,19 @@ function alternating({ parameters, inputs }: Model, row: readonly number[], step
   return () => vectorOf(steps * row.length, (k) => [row, other][Math.floor(k / row.length) % 2][k % row.length]);
 }
 
-/** The highest and the lowest corner, the others, those two with alternating inputs, and then drawn runs. */
+/** The highest and the lowest corner, those with alternating inputs, and other corners. Half or more are drawn runs. */
 export function trainingSet(model: Model, steps: number, count: number, seed: number): Scenario[] {
   const readings = readingsOf(model);
   if (readings.length === 0) return [held([], steps)];
   const outermost = [1, 0].map((end) => readings.map(({ range }) => range[end]));
-  const all = [...outermost, ...corners(readings, mostCorners, seededRandom(seed))];
+  const isNew = (row: readonly number[]): boolean => outermost.every((known) => known.join() !== row.join());
+  const others = corners(readings, mostCorners, seededRandom(seed)).filter(isNew);
   const planned = [
-    ...new Map(all.map((row) => [row.join(), held(row, steps)])).values(),
+    ...outermost.map((row) => held(row, steps)),
     ...(model.inputs.length > 0 ? outermost.map((row) => alternating(model, row, steps)) : []),
-  ];
-  return [...planned, ...drawnScenarios(model, steps, Math.max(0, count - planned.length), seed)].slice(0, count);
+    ...others.map((row) => held(row, steps)),
+  ].slice(0, Math.max(2, count / 2));
+  return [...planned, ...drawnScenarios(model, steps, count - planned.length, seed)];
 }
 
 /** Held points that fill the parameters' box evenly: its corners, and then each time the farthest of many draws. */

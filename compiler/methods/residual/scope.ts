@@ -76,7 +76,7 @@ export function checkScope(model: Model, guarantee: ResidualGuarantee): void {
   if (foreign) refuse(`takes no "${foreign}"`, "Remove it");
   const steps = horizonSteps(model);
   if (time.integrator && !moves(model) && steps * model.system.size > mostDefects) {
-    const most = Math.floor(mostDefects / model.system.size);
+    const most = Math.min(mostSteps, Math.floor(mostDefects / model.system.size));
     refuse(
       `tabulates the integrator's defect for at most ${most} steps`,
       'Give "time" a "horizon" within that',
@@ -86,9 +86,10 @@ export function checkScope(model: Model, guarantee: ResidualGuarantee): void {
   if (steps > mostSteps && steps < Infinity) {
     refuse(`trains on at most ${mostSteps} steps, and the horizon has ${steps}`, "Shorten it", time.place);
   }
+  const cure = time.integrator ? "Give it a typical value" : `Remove ${isImex(model) ? '"scheme: imex" and ' : ""}"guarantee"`;
   for (const term of nonaffine) {
     const { key, stiffness, place } = term;
-    if (stiffness.length > 0) refuse(`needs affine matrices, and "${key}" is not`, "Leave it to the compiler", place);
+    if (stiffness.length > 0) refuse(`needs affine matrices, and "${key}" is not`, cure, place);
     if (steps === Infinity && dependsOnTime(model, term)) {
       refuse(`must know for how long "${key}" depends on time`, 'Add "horizon" to "time"', place);
     }

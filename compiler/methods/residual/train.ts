@@ -96,7 +96,10 @@ function shrink(
   stop: Stop,
 ): { judged: Judged; stop: Stop } {
   const most = trainer.spaces.size;
-  const hard = new Set(trainer.judge(most, scenarios).ranked.slice(0, hardest));
+  const largest = trainer.judge(most, scenarios);
+  // Figures that overflow cannot rank the sizes, and the largest has the best values.
+  if (largest.lost > 0 && fitsBudget(largest, context.target)) return { judged: largest, stop: "exhausted" };
+  const hard = new Set(largest.ranked.slice(0, hardest));
   for (;;) {
     const found = smallestBasis(model, context, most, stop, (size) => trainer.judge(size, [...hard]));
     const judged = trainer.judge(found.candidate.size, scenarios);
