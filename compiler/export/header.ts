@@ -23,11 +23,12 @@ export function describeReading({ range: [low, high], accuracy, unit }: ReadingI
 
 const partNames = { re: "real part", im: "imaginary part" };
 
-export function describeOutput({ part, guarantee, condition, tolerance, unit }: OutputInfo): string {
+export function describeOutput({ part, guarantee, condition, interval, tolerance, unit }: OutputInfo): string {
   return details(
     part && partNames[part],
     guarantee,
     condition,
+    interval !== undefined && guarantee === "certified" && `statistical at the level ${interval.level} in errors`,
     tolerance !== undefined && `tolerance ${tolerance}`,
     unit,
   );

@@ -29,10 +29,21 @@ export function checkFormat<T>(format: Format<T>, definition: unknown, locate: L
   const result = asWritten.success ? asWritten : parse(respell(definition, [format.jsonSchema()]));
   if (result.success) return result.data;
   // A misspelt key also shows as a missing one, and the spelling is what needs the cure.
-  const { issues } = result.error;
+  const issues = result.error.issues.flatMap(withinMap);
   const issue = issues.find(({ code }) => code === "unrecognized_keys") ?? issues[0];
   const path = issue.code === "unrecognized_keys" ? [...issue.path, issue.keys[0]] : issue.path;
   throw new InputError(explain(issue, format), locate(...path));
+}
+
+/** Where a number or a map of settings will do, and a map is given, its own faults are the ones to report. */
+function withinMap(issue: z.core.$ZodIssue): z.core.$ZodIssue[] {
+  if (issue.code !== "invalid_union" || issue.errors.length !== 2) return [issue];
+  const [[plain], inner] = issue.errors;
+  const isMeant =
+    plain.code === "invalid_type" && plain.expected === "number" && inner.some(({ path }) => path.length > 0);
+  return isMeant && describe(issue.input) === "a map"
+    ? inner.map((fault) => ({ ...fault, path: [...issue.path, ...fault.path] }))
+    : [issue];
 }
 
 function explain(issue: z.core.$ZodIssue, format: Format<unknown>): string {

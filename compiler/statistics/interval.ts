@@ -176,14 +176,19 @@ export async function trainWithInterval(model: Model, context: Context, train: T
   const room = (["flash", "ram", "instructions"] as const).map((key) => {
     return Math.max(1, Math.floor(target[key] - 1.05 * (after[key] - before[key])));
   });
-  const outputs = model.outputs.map((output, o) => {
+  const tightened = <T extends { tolerance?: number }>(output: T, o: number): T => {
     const widening = expected(first.candidate.outlooks[o]) / expected(bare.candidate.outlooks[o]);
-    return output.tolerance && widening > 1
-      ? { ...output, tolerance: output.tolerance / Math.min(2, 1.3 * widening) }
-      : output;
-  });
+    if (!(output.tolerance && widening > 1)) return output;
+    return { ...output, tolerance: output.tolerance / Math.min(2, 1.2 * widening ** 2) };
+  };
+  const { outputs, complex } = model;
+  const stricter = {
+    ...model,
+    outputs: outputs.map(tightened),
+    ...(complex && { complex: { ...complex, outputs: complex.outputs.map((output, c) => tightened(output, 2 * c)) } }),
+  };
   const [flash, ram, instructions] = room;
-  const again = await train({ ...model, outputs }, { ...context, target: { ...target, flash, ram, instructions } });
+  const again = await train(stricter, { ...context, target: { ...target, flash, ram, instructions } });
   const second = await withInterval(model, settings, kind, again, context);
   return second.stop === "tolerance" && isSpoilt(second) ? { ...second, stop: "exhausted" } : second;
 }

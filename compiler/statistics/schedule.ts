@@ -49,9 +49,16 @@ export function scheduleOf(
   const affordable = (runs: number): number => Math.floor(Math.min(allowance / step, 3e5) / runs);
   // A run that starts settled can be short, but any other is all of the time that the interval covers.
   const needed = settling > 0 ? Math.min(wanted, 300) : wanted;
-  const runs = counts(affordable(32 + calibration[1]) / needed, [16, 32], calibration);
+  const usual = counts(affordable(32 + calibration[1]) / needed, [16, 32], calibration);
+  const fewest = usual.training + usual.calibration;
+  const steps = settings.steps ? wanted : Math.min(wanted, Math.max(100, affordable(fewest)));
+  // The coverage of one calibration scatters about its level, and less so with more runs. Cheap ones are taken in plenty.
+  const plenty = clamp(Math.floor(Math.min(allowance / 10 / step, 1e5) / (fewest * steps)), 1, 4);
+  const runs = {
+    training: settings.training ?? plenty * usual.training,
+    calibration: settings.calibration ?? plenty * usual.calibration,
+  };
   const count = runs.training + runs.calibration;
-  const steps = settings.steps ? wanted : Math.min(wanted, Math.max(100, affordable(count)));
   if (count * steps <= mostSteps) return { ...runs, steps, settling };
   const cure = `Lower "steps", "training" or "calibration", to ${mostSteps} steps in all.`;
   throw new InputError(`${count} runs of ${steps} steps are too many. ${cure}`, settings.place);

@@ -1,4 +1,4 @@
-import { type Columns, largest, sum, type Vector, vectorOf } from "../../dense/vector.js";
+import { type Columns, sum, type Vector } from "../../dense/vector.js";
 import type { Builder } from "../../program/builder.js";
 import type { Value } from "../../program/value.js";
 
@@ -34,9 +34,9 @@ export type Regression = (points: Columns, responses: Vector) => Posterior;
 
 /** The least and the largest of each indicator. */
 export function extentOf(points: Columns): { lows: Vector; highs: Vector } {
-  const ends = (sign: number): Vector =>
-    vectorOf(points[0].length, (j) => sign * largest(points.map((point) => sign * point[j])));
-  return { lows: ends(-1), highs: ends(1) };
+  const ends = (pick: (a: number, b: number) => number): Vector =>
+    points.reduce((found, point) => found.map((end, j) => pick(end, point[j])));
+  return { lows: ends(Math.min), highs: ends(Math.max) };
 }
 
 /** The same regression, for indicators and responses of any scale. */
