@@ -64,7 +64,7 @@ function metadataOf(model: Model, target: Target, trained: Trained, notes: reado
     target: target.name,
     precision: target.precision.name,
     method,
-    ...(model.exact && { against: "exact" }),
+    ...(trained.against && { against: trained.against }),
     ...(model.time && { time: { step: model.time.step, scheme: model.time.scheme } }),
     parameters: model.parameters.map((parameter) => ({
       ...readingInfo(parameter),

@@ -41,6 +41,8 @@ export type Stop = "tolerance" | "budget" | "rounding" | "limit" | "exhausted" |
 
 export interface Trained {
   readonly method: string;
+  /** Present if the bounds hold for the exact solution, and not for the truth model. */
+  readonly against?: "exact";
   readonly candidate: Candidate;
   readonly stop: Stop;
   readonly notes: readonly string[];

@@ -1,10 +1,10 @@
-import { addScaled, copyOf, dot, scaled, type Vector, zeros } from "../../dense/vector.js";
+import { addScaled, copyOf, dot, scaled, type Vector, vectorOf, zeros } from "../../dense/vector.js";
 import { InputError } from "../../input-error.js";
 import { multiply, multiplyTransposed, type SparseMatrix } from "../../sparse/matrix.js";
 import { type Factor, isBreakdown, SparseSolver } from "../../sparse/solver.js";
 import { type Cell, splitInThree } from "./cells.js";
 import { Layout } from "./layout.js";
-import { congruence, lawAt, lawMatrix, type Side } from "./materials.js";
+import { congruenceOf, lawAt, lawMatrix, type Side } from "./materials.js";
 import { type Operators, operatorsOf } from "./operators.js";
 import { type Port, portOf } from "./ports.js";
 import type { Problem } from "./problem.js";
@@ -36,6 +36,7 @@ export class Discretisation {
   readonly ports: readonly Port[];
   /** 1 for each unknown that is held. */
   readonly isHeld: Uint8Array;
+  private readonly congruences: Partial<Record<keyof Operators, (law: SparseMatrix) => SparseMatrix>> = {};
   private readonly solvers: Partial<Record<keyof Operators, SparseSolver>> = {};
 
   constructor(
@@ -61,16 +62,18 @@ export class Discretisation {
     );
   }
 
-  /** For matrices on the pattern of `matrix`, which is M D Mᵀ for one of the operators. */
-  solverOf(operator: keyof Operators, matrix: SparseMatrix): SparseSolver {
+  /** M D Mᵀ for one of the operators, and a solver for its pattern. */
+  systemOf(operator: keyof Operators, law: SparseMatrix): { matrix: SparseMatrix; solver: SparseSolver } {
+    this.congruences[operator] ??= congruenceOf(this.operators[operator].matrix, law);
+    const matrix = this.congruences[operator](law);
     this.solvers[operator] ??= new SparseSolver(matrix);
-    return this.solvers[operator];
+    return { matrix, solver: this.solvers[operator] };
   }
 
   factorOf(operator: keyof Operators, law: SparseMatrix): Factor {
-    const matrix = congruence(this.operators[operator].matrix, law);
+    const { matrix, solver } = this.systemOf(operator, law);
     if (operator === "strain") this.hold(matrix);
-    const factor = this.solverOf(operator, matrix).cholesky(matrix);
+    const factor = solver.cholesky(matrix);
     return isBreakdown(factor) ? this.refuseSingular() : factor;
   }
 
@@ -96,9 +99,10 @@ export class Discretisation {
     const primal = this.factorOf("strain", law);
     const fields = ports.map((port) => {
       const unknowns = copyOf(port.held.value);
+      const free = (x: Vector): Vector => vectorOf(x.length, (i) => (isHeld[i] ? 0 : x[i]));
       for (let pass = 0; pass < 2; pass++) {
         const residual = shortfall("strain", port.work.value, this.strainOf(unknowns, port));
-        addScaled(unknowns, primal.solve(residual.map((entry, i) => (isHeld[i] ? 0 : entry))), 1);
+        addScaled(unknowns, free(primal.solve(free(residual))), 1);
       }
       return { unknowns, strain: this.strainOf(unknowns, port) };
     });

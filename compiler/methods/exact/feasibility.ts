@@ -21,10 +21,10 @@ import {
   type SparseMatrix,
   withValues,
 } from "../../sparse/matrix.js";
-import { type Factor, isBreakdown } from "../../sparse/solver.js";
+import { type Factor, isBreakdown, type SparseSolver } from "../../sparse/solver.js";
 import { seededRandom } from "../../verify/random.js";
 import type { Discretisation } from "./discretisation.js";
-import { congruence, entrywise, lawAt, lawMatrix } from "./materials.js";
+import { entrywise, lawAt, lawMatrix } from "./materials.js";
 import type { Port } from "./ports.js";
 
 /** A computed strain or flux. One that is exactly admissible lies within `distance`, in the weighted norm of its kind. */
@@ -54,18 +54,18 @@ export class Feasibility {
     private readonly discretisation: Discretisation,
     parameters: readonly number[],
   ) {
-    const { problem, layout, operators } = discretisation;
+    const { problem, layout } = discretisation;
     this.weights = problem.media.map((medium) =>
       lawAt(medium, "stiffness", parameters).map((row, c) => powerOfTwoAbove(Math.sqrt(row[c]))),
     );
     const laws = this.weights.map((own) => own.map((weight, a) => own.map((_, b) => (a === b ? weight * weight : 0))));
     this.squares = lawMatrix(layout, laws);
     this.diagonal = diagonal(this.squares).map(Math.sqrt);
-    const normal = congruence(operators.balance.matrix, this.squares);
-    const factor = discretisation.solverOf("balance", normal).cholesky(normal);
+    const { matrix: normal, solver } = discretisation.systemOf("balance", this.squares);
+    const factor = solver.cholesky(normal);
     this.factor = isBreakdown(factor) ? discretisation.refuseSingular() : factor;
     this.scales = diagonal(normal).map((entry) => 1 / Math.sqrt(entry));
-    this.floor = this.provenFloor(normal);
+    this.floor = this.provenFloor(normal, solver);
   }
 
   /** The strain of some unknowns, which have a port's held values, or else zeros there. */
@@ -105,7 +105,7 @@ export class Feasibility {
     return norm(side === "stiffness" ? entrywise(values, diagonal) : values.map((entry, i) => entry / diagonal[i]));
   }
 
-  private provenFloor(normal: SparseMatrix): number {
+  private provenFloor(normal: SparseMatrix, solver: SparseSolver): number {
     const { discretisation, scales, factor, diagonal } = this;
     const { matrix, error } = discretisation.operators.balance;
     const random = seededRandom(1);
@@ -128,8 +128,7 @@ export class Feasibility {
       const shifted = withValues(normal, normal.values.slice());
       for (let i = 0; i < normal.rows; i++) shifted.values[positionOf(normal, i, i)] *= 1 - shift;
       const floor = Math.sqrt(shift - assembly) / margin - normAbove(error);
-      if (floor > 0 && discretisation.solverOf("balance", normal).provesPositiveDefinite(shifted))
-        return floor / margin;
+      if (floor > 0 && solver.provesPositiveDefinite(shifted)) return floor / margin;
     }
     return discretisation.refuseSingular();
   }

@@ -1,7 +1,7 @@
-import { type Vector, zeros } from "../../dense/vector.js";
+import { type Vector, vectorOf, zeros } from "../../dense/vector.js";
 import { evaluate } from "../../expression/evaluate.js";
 import { matrixProduct } from "../../iterative/aggregation.js";
-import { type SparseMatrix, transpose } from "../../sparse/matrix.js";
+import { type SparseMatrix, transpose, withValues } from "../../sparse/matrix.js";
 import type { Layout } from "./layout.js";
 import type { Medium } from "./problem.js";
 
@@ -44,11 +44,31 @@ export function lawMatrix(
   return { rows: size, columns: size, columnStarts, rowIndices, values };
 }
 
-/** M D Mᵀ. */
-export function congruence(matrix: SparseMatrix, law: SparseMatrix): SparseMatrix {
-  return matrixProduct(matrixProduct(matrix, law), transpose(matrix));
+/** M D Mᵀ, for laws D on one pattern. It is exactly symmetric if D is diagonal and holds powers of two. */
+export function congruenceOf(matrix: SparseMatrix, first: SparseMatrix): (law: SparseMatrix) => SparseMatrix {
+  const byRows = transpose(matrix);
+  const pattern = withValues(matrixProduct(matrix, matrixProduct(first, byRows)), zeros(0));
+  const { columnStarts: starts, rowIndices: indices, values: entries } = matrix;
+  return (law) => {
+    const [values, sums] = [zeros(pattern.rowIndices.length), zeros(matrix.rows)];
+    for (let j = 0; j < matrix.rows; j++) {
+      for (let q = byRows.columnStarts[j]; q < byRows.columnStarts[j + 1]; q++) {
+        const coordinate = byRows.rowIndices[q];
+        for (let r = law.columnStarts[coordinate]; r < law.columnStarts[coordinate + 1]; r++) {
+          const k = law.rowIndices[r];
+          const factor = law.values[r] * byRows.values[q];
+          for (let p = starts[k], end = starts[k + 1]; p < end; p++) sums[indices[p]] += entries[p] * factor;
+        }
+      }
+      for (let p = pattern.columnStarts[j]; p < pattern.columnStarts[j + 1]; p++) {
+        values[p] = sums[pattern.rowIndices[p]];
+        sums[pattern.rowIndices[p]] = 0;
+      }
+    }
+    return withValues(pattern, values);
+  };
 }
 
 export function entrywise(a: Vector, b: Vector): Vector {
-  return a.map((entry, i) => entry * b[i]);
+  return vectorOf(a.length, (i) => a[i] * b[i]);
 }

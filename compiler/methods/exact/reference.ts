@@ -12,7 +12,9 @@ import { bilinear, boundOf, caseOf, weightsOf } from "./goals.js";
 import { highestDegree, type Problem } from "./problem.js";
 
 /** The reference aims at this share of the file's bounds, within this many balances. */
-const [sharpness, limit] = [0.05, 60_000];
+const [sharpness, limit] = [0.1, 120_000];
+/** A solve counts as no more than so many seconds, so that a few dozen are always made. */
+const slowest = 0.15;
 /** The share of the energies that is allowed for the reference's own rounding. */
 const noise = 1e-11;
 
@@ -21,7 +23,7 @@ function finerStart(problem: Problem): Discretisation {
   const { cells, degree } = startOf(problem);
   const fits = (count: number, most: number): boolean => balancesOf(problem, count, degree + 1) <= most;
   const higher = degree < highestDegree && fits(cells.length, mostBalances.given) ? degree + 1 : degree;
-  const halved = fits(cells.length * 2 ** problem.dimension, limit / 4)
+  const halved = fits(cells.length * 2 ** problem.dimension, limit / 8)
     ? bisected(problem, cells, cells.keys())
     : cells;
   return new Discretisation(problem, halved, higher);
@@ -82,7 +84,7 @@ export class Reference implements TruthModel {
     });
     const { cells, degree, layout, operators, ports } = discretisation;
     const entries = operators.balance.matrix.values.length + operators.strain.matrix.values.length;
-    const solve = 1e-3 + 1e-9 * entries * (250 + 30 * ports.length);
+    const solve = Math.min(slowest, 1e-3 + 1e-9 * entries * (100 + 15 * ports.length));
     this.effort = { step: 2e-5, change: parameters.length > 0 ? solve : 0 };
     this.description = `finite elements of degree ${degree} on ${cells.length} ${problem.dimension === 1 ? "lines" : "triangles"}, with ${layout.unknownCount} unknowns`;
     this.doubts = new Float64Array(outputs.length);

@@ -78,12 +78,13 @@ export function candidateOf(
 }
 
 /** What the file says of how its bounds came about. */
-export function described({ discretisation, feasibility }: Spaces): Pick<Trained, "method" | "notes" | "diagnostics"> {
+export function described({ discretisation, feasibility }: Spaces): Omit<Trained, "candidate" | "stop"> {
   const { problem, cells, degree, layout } = discretisation;
   const given = problem.simplices.length;
   const mesh = `${cells.length} ${problem.dimension === 1 ? "lines" : "triangles"}${cells.length > given ? `, refined from ${given}` : ""}`;
   return {
     method: "primal and complementary energy",
+    against: "exact",
     notes: [
       `The bounds hold for the exact solution, mesh error included. The bases are of degree ${degree}, on ${mesh}.`,
     ],
