@@ -17,12 +17,13 @@ export function isResonance(gap: Interval, band: Interval): boolean {
   return gap.high - gap.low < narrow * magnitudeOf(gap.low <= 0 && gap.high >= 0 ? band : gap);
 }
 
-/** Up to 1 if the reference serves. Any stretch without a proof is worse than any width. */
-function flawOf({ gaps, widths, peaks }: Reference, demands: Demands): number {
+/** The worst width over its tolerance, or over `share` of its peak if that is more. A stretch without a proof is worse than any. */
+function flawOf({ gaps, widths, peaks }: Reference, demands: Demands, share = 0): number {
   const lost = gaps.filter((gap) => !isResonance(gap, demands.band));
   if (lost.length > 0) return 1e100 * sum(lost.map((gap) => (gap.high - gap.low) / magnitudeOf(gap) || 1));
   const tolerances = demands.tolerancesFor(peaks);
-  return Math.min(1e90, largest(widths.map((width, o) => (peaks[o] > 0 ? (4 * width) / tolerances[o] : 0))));
+  const flaws = widths.map((width, o) => (peaks[o] > 0 ? width / Math.max(tolerances[o], share * peaks[o]) : 0));
+  return Math.min(1e90, largest(flaws));
 }
 
 /** Encloses the true response, by rational Krylov or, in a small model that is not coercive, by its eigenvalues. */
@@ -44,7 +45,8 @@ export function encloseResponse(demands: Demands, context: Pick<Context, "report
     return source && referenceOf(source, demands, reporter("enclosing"));
   };
   const first = open.length > 0 ? bySpectrum() : byKrylov();
-  if (first && flawOf(first, demands) <= 1) return first;
+  // Both ways meet the same rounding, so the dear one is tried only if the first falls far short.
+  if (first && flawOf(first, demands, open.length > 0 ? 1e-3 : 1e-9) <= 0.5) return first;
   const second = open.length > 0 ? byKrylov() : bySpectrum();
   const [best] = [first, second]
     .filter((reference) => reference !== undefined)

@@ -39,14 +39,14 @@ export class KrylovSource implements Source {
     const { loads, probes } = this.system;
     const channels = loads.length * probes.length;
     const series = Array.from({ length: degree + 1 }, () => zeros(2 * channels));
-    const [radii, cores] = [zeros(channels), zeros(channels)];
+    const [radii, cores, scales] = [zeros(channels), zeros(channels), zeros(channels)];
     const [states, duals] = this.expansions(span);
     const { ports } = this.surrogate.sides()[1];
     const rows = transposedComplex(
       ports.map(({ inside }) => inside),
       this.size,
     );
-    const floor = this.floorOn(span);
+    const [floor, lengths] = [this.floorOn(span), ports.map(({ outside }) => norm(outside))];
     for (const [k, state] of states.entries()) {
       const values = complexProduct(rows, state.series, probes.length);
       for (const [o, dual] of duals.entries()) {
@@ -54,9 +54,10 @@ export class KrylovSource implements Source {
         for (const [power, value] of values.entries()) series[power].set(value.subarray(2 * o, 2 * o + 2), 2 * channel);
         radii[channel] = this.radius("whole", state, dual, k, ports[o], floor);
         cores[channel] = this.radius("core", state, dual, k, ports[o], floor);
+        if (cores[channel] < 0.1 * state.length.core * lengths[o]) scales[channel] = state.length.core * lengths[o];
       }
     }
-    return { ...span, series, radii, cores };
+    return { ...span, series, radii, cores, scales };
   }
 
   enrich(f: number, channels: readonly number[]): boolean {

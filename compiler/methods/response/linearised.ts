@@ -19,7 +19,7 @@ import {
   multiplyComplex,
   partsOf,
 } from "../../complex/vector.js";
-import { addScaled, type Vector, vectorOf, zeros } from "../../dense/vector.js";
+import { addScaled, largest, type Vector, vectorOf, zeros } from "../../dense/vector.js";
 import { gamma } from "../../rounding/offline.js";
 import { absolute, longestLine, multiply, transpose } from "../../sparse/matrix.js";
 import { isBreakdown } from "../../sparse/solver.js";
@@ -52,11 +52,12 @@ export const orderOf = (system: SweptSystem): number => unknownsFrom(system, 1).
 /** Σ weight · matrix · x for each x, with the matrices transposed if asked. */
 function images({ size, terms }: SweptSystem, weights: readonly Disc[], xs: readonly Vector[], turned = false): Discs {
   const result = exactDiscs(xs.map(() => zeros(2 * size)));
+  const filled = largest(xs.map((x) => x.reduce((count, value) => count + Number(value !== 0), 0)));
   for (const [q, weight] of weights.entries()) {
     if (isNothing(weight)) continue;
     const matrix = turned ? transpose(terms[q].matrix) : terms[q].matrix;
     const sizes = absolute(matrix);
-    const share = weight.radius + gamma(longestLine(matrix) + terms.length + 4) * modulus(weight);
+    const share = weight.radius + gamma(Math.min(filled, longestLine(matrix)) + terms.length + 3) * modulus(weight);
     for (const [j, x] of xs.entries()) {
       addComplexScaled(result.centres[j], multiplyComplex(matrix, x), weight);
       addScaled(result.radii[j], multiply(sizes, moduli(x)), share);

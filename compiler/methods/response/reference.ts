@@ -19,6 +19,9 @@ export interface Reference {
 /** The share of the tolerance that the reference may take. */
 const goalShare = 0.03;
 
+/** A peak counts as no less than this share of its scale, so that an output which is zero by symmetry asks for little. */
+const faintest = 1e-5;
+
 /** A cell is not cut below this share of its frequency. */
 const finest = 2 ** -36;
 
@@ -27,7 +30,8 @@ const mostBlindCuts = 3;
 
 interface Trial extends Attempt {
   readonly strengths: Vector;
-  readonly swings: readonly (readonly number[])[];
+  readonly peaks: readonly number[];
+  readonly totals: readonly number[];
   /** The size of the source that made it. */
   readonly age: number;
   readonly blindCuts: number;
@@ -59,7 +63,7 @@ class Refinement {
   round(): boolean {
     const { demands, source } = this;
     demands.gaps = joinedIntervals(this.lost);
-    this.peaks = this.over(this.trials, ({ swings }) => swings.map(largest), 0.5);
+    this.peaks = this.over(this.trials, ({ peaks }) => peaks, 0.5);
     const goals = demands.tolerancesFor(this.peaks).map((tolerance) => goalShare * tolerance);
     const excesses = (trial: Trial, figures: Vector): Vector => {
       const ease = demands.easeOn(trial);
@@ -82,7 +86,7 @@ class Refinement {
         return [{ ...this.attempt(trial, trial), isSpent: false }];
       }
       const [widths, least] = [trial.radii, trial.cores].map((figures) => demands.perOutput(figures, trial.strengths));
-      if (isProven(trial) && widths.every((width, o) => whole[o] <= 1 || width <= 8 * least[o])) {
+      if (isProven(trial) && widths.every((width, o) => whole[o] <= 1 || width <= 4 * least[o])) {
         return [{ ...trial, isSpent: true }];
       }
       const isShort = trial.half <= finest * Math.max(magnitudeOf(trial), 1e-4 * this.zeroScale(trial));
@@ -107,7 +111,7 @@ class Refinement {
   result(): Reference {
     const cells = this.trials.toSorted((a, b) => a.low - b.low);
     const { source, peaks, demands } = this;
-    const totals = this.over(cells, ({ swings }) => swings.map(sum), 0.5);
+    const totals = this.over(cells, ({ totals }) => totals, 0.5);
     const widths = this.over(cells, ({ radii, strengths }) => demands.perOutput(radii, strengths), 1);
     return { source, cells, gaps: demands.gaps, peaks, totals, widths };
   }
@@ -122,7 +126,9 @@ class Refinement {
     const sizes = moduli(attempt.series[0]);
     const trusted = attempt.series[0].map((x, k) => (sizes[k >> 1] > 2 * attempt.cores[k >> 1] ? x : 0));
     const [strengths, swings] = [demands.strengthsOn(span), demands.swingsAt(attempt.centre, trusted)];
-    return { ...attempt, strengths, swings, age: source.size, isSpent, blindCuts };
+    const floors = attempt.scales && demands.perOutput(attempt.scales, strengths);
+    const peaks = swings.map((each, o) => Math.max(largest(each), faintest * (floors?.[o] ?? 0)));
+    return { ...attempt, strengths, peaks, totals: swings.map(sum), age: source.size, isSpent, blindCuts };
   }
 
   /** The largest figure of each output, less a power of the allowance near gaps. */

@@ -55,8 +55,10 @@ export class SpectralSource implements Source {
   }
 
   enclose(span: Span): Attempt {
-    const width = ({ cores }: Attempt): number => sum(cores) || 0;
-    return this.spectra.map((spectrum) => spectrum.enclose(span)).reduce((a, b) => (width(b) < width(a) ? b : a));
+    const { spectrum, cores } = this.spectra
+      .map((each) => ({ spectrum: each, cores: each.coresAt(span.centre) }))
+      .reduce((a, b) => (sum(b.cores) < sum(a.cores) ? b : a));
+    return { ...spectrum.enclose(span), cores };
   }
 
   enrich(f: number): boolean {

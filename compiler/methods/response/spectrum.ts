@@ -8,6 +8,7 @@ import {
   extentOf,
   moduli,
   nearInverse,
+  transposedComplex,
   unitColumn,
 } from "../../complex/dense.js";
 import { balancingOf, complexEigenpairs } from "../../complex/eigen.js";
@@ -16,7 +17,9 @@ import { addComplexScaled, type Complex } from "../../complex/vector.js";
 import {
   addScaled,
   dot,
+  dotRoundings,
   joined,
+  largest,
   norm,
   padded,
   product,
@@ -26,7 +29,7 @@ import {
   zeros,
 } from "../../dense/vector.js";
 import { gamma, margin } from "../../rounding/offline.js";
-import { type Attempt, degree, type Span, sizesOf } from "./cells.js";
+import { type Cell, degree, type Span, sizesOf } from "./cells.js";
 import { Fractions, type Line, leastOn } from "./fractions.js";
 import { type Linearised, linearised } from "./linearised.js";
 import { equilibrated, type SweptSystem } from "./system.js";
@@ -35,7 +38,8 @@ import { one } from "./weights.js";
 /** The linearised system in the basis of its computed eigenvectors. Its matrix is diag(values) + Δ. */
 interface Diagonalised extends Omit<Linearised, "matrix"> {
   readonly values: readonly Complex[];
-  /** Bounds the length of each row of Δ. */
+  /** Bounds on the diagonal of Δ, and on the length of the rest of each row. */
+  readonly shifts: Vector;
   readonly couplings: Vector;
 }
 
@@ -77,7 +81,8 @@ function diagonalised(system: Linearised): Diagonalised | undefined {
   const [loads, probes] = [rescaled(system.loads, (i) => 1 / d[i]), rescaled(system.probes, (_, j) => d[j])];
   return {
     values,
-    couplings: vectorOf(order, (i) => norm(vectorOf(order, (j) => rest[j][i]))),
+    shifts: vectorOf(order, (i) => rest[i][i]),
+    couplings: vectorOf(order, (i) => norm(vectorOf(order, (j) => (j === i ? 0 : rest[j][i])))),
     loads: enclosedSolve(inverse, loads),
     probes: discProduct(probes, basis, system.direct.radii[0]?.length ?? 0),
     direct: system.direct,
@@ -87,6 +92,7 @@ function diagonalised(system: Linearised): Diagonalised | undefined {
 /** The response from one enclosed eigendecomposition, about the frequency −i · step. Proof: docs/response.md. */
 export class Spectrum {
   private readonly fractions: Fractions;
+  private readonly direct: Vector;
   private readonly loadSizes: readonly Vector[];
   private readonly probeSizes: readonly Vector[];
 
@@ -112,6 +118,7 @@ export class Spectrum {
       }
       return residue;
     });
+    this.direct = joined(transposedComplex(modes.direct.centres, outputs));
     this.fractions = new Fractions(residues, outputs * count);
     [this.loadSizes, this.probeSizes] = [loads.centres.map(moduli), probes.centres.map(moduli)];
   }
@@ -124,57 +131,62 @@ export class Spectrum {
   poles(): { pole: Complex; doubt: number }[] {
     return this.modes.values.map((value, j) => ({
       pole: stretched(plus(reciprocal(value), { re: 0, im: 1 }), -this.step),
-      doubt: (this.step * (this.modes.couplings[j] + gamma(8) * modulus(value))) / modulus(value) ** 2,
+      doubt: (this.step * (this.modes.shifts[j] + gamma(8) * modulus(value))) / modulus(value) ** 2,
     }));
   }
 
-  enclose(span: Span): Attempt {
-    const { values, direct } = this.modes;
-    const count = direct.centres.length;
+  /** About the radii of a very short cell at f. */
+  coresAt(f: number): Vector {
+    const t = { re: f / this.step, im: 1 };
+    const sizes = Float64Array.from(this.modes.values, (value) => modulus(plus(one, times(t, value))));
+    const noise = this.fractions.weighed(sizes.map((size) => gamma(3 * this.order + 200) / size));
+    return addScaled(this.perturbation(sizes, modulus(t)), noise, modulus(t));
+  }
+
+  enclose(span: Span): Cell {
     const t: Line = { value: { re: span.centre / this.step, im: 1 }, slope: stretched(one, span.half / this.step) };
     const reach = modulus(t.value) + t.slope.re;
-    const lines = values.map((value) => ({ value: plus(one, times(t.value, value)), slope: times(t.slope, value) }));
-    const leasts = lines.map((line) => Math.max(0, leastOn(line)));
+    const lines = this.modes.values.map((value) => ({
+      value: plus(one, times(t.value, value)),
+      slope: times(t.slope, value),
+    }));
+    const leasts = Float64Array.from(lines, (line) => Math.max(0, leastOn(line)));
     const { series: sums, rests } = this.fractions.expand(lines, leasts);
-    const radii = this.perturbation(leasts, reach);
     const series = sums.map((sum, k) => {
       const term = addComplexScaled(zeros(sum.length), sum, stretched(t.value, -1));
-      return k === 0 ? term : addScaled(term, sums[k - 1], -t.slope.re);
+      return k === 0 ? addScaled(term, this.direct, 1) : addScaled(term, sums[k - 1], -t.slope.re);
     });
     const cut = this.fractions.weighed(rests.map((rest, j) => rest + gamma(3) / leasts[j]));
-    addScaled(addScaled(radii, addScaled(cut, sizesOf(sums), gamma(6)), reach), moduli(sums[degree]), t.slope.re);
-    const atCentre = lines.map(({ value }) => modulus(value));
-    const cores = this.perturbation(atCentre, modulus(t.value));
-    const noise = this.fractions.weighed(atCentre.map((size) => gamma(3 * this.order + 200) / size));
-    addScaled(cores, noise, modulus(t.value));
-    for (let channel = 0; channel < radii.length; channel++) {
-      const [o, k] = [Math.floor(channel / count), channel % count];
-      setEntry(series[0], channel, plus(entryOf(series[0], channel), entryOf(direct.centres[k], o)));
-      const own = direct.radii[k][o] + gamma(1) * modulus(entryOf(series[0], channel));
-      radii[channel] += own;
-      cores[channel] += own;
-    }
-    return { ...span, series, radii, cores };
+    const radii = addScaled(this.perturbation(leasts, reach), addScaled(cut, sizesOf(sums), gamma(6)), reach);
+    return { ...span, series, radii: addScaled(radii, moduli(sums[degree]), t.slope.re) };
   }
 
   /** What Δ and the radii of the ports add to each channel, where |t| ≤ reach and no line is below its least. */
-  private perturbation(leasts: readonly number[], reach: number): Vector {
-    const { values, couplings, loads, probes } = this.modes;
+  private perturbation(leasts: Vector, reach: number): Vector {
+    const { values, shifts, couplings, loads, probes, direct } = this.modes;
     const { order, outputs } = this;
     const count = loads.centres.length;
-    // The rounding of each line joins its row of Δ.
-    const shares = vectorOf(order, (j) => {
-      return (reach * couplings[j] + gamma(5) * (1 + reach * modulus(values[j]))) / leasts[j];
-    });
-    const contraction = norm(shares) * margin;
+    // The rounding of each line joins the diagonal of Δ.
+    const own = leasts.map((least, j) => (reach * shifts[j] + gamma(5) * (1 + reach * modulus(values[j]))) / least);
+    const shares = leasts.map((least, j) => (reach * couplings[j]) / least);
+    const contraction = (largest(own) + norm(shares)) * margin;
     const result = zeros(outputs * count).fill(Infinity);
     if (!(contraction < 0.9)) return result;
+    const [states, errors] = [zeros(order), zeros(order)];
     for (const [k, sizes] of this.loadSizes.entries()) {
-      const length = norm(vectorOf(order, (j) => (sizes[j] + loads.radii[k][j]) / leasts[j])) / (1 - contraction);
-      const errors = vectorOf(order, (j) => loads.radii[k][j] / leasts[j] + shares[j] * length);
-      const states = vectorOf(order, (j) => sizes[j] / leasts[j] + errors[j]);
+      const radii = loads.radii[k];
+      for (let j = 0; j < order; j++) states[j] = (sizes[j] + radii[j]) / leasts[j];
+      const length = norm(states) / (1 - contraction);
+      for (let j = 0; j < order; j++) states[j] = (states[j] + shares[j] * length) / (1 - own[j]);
+      const square = dot(states, states) * (1 + gamma(dotRoundings(order) + 4));
+      for (let j = 0; j < order; j++) {
+        errors[j] = radii[j] / leasts[j] + own[j] * states[j] + shares[j] * Math.sqrt(square - states[j] * states[j]);
+      }
       const total = addScaled(product(this.probeSizes, errors, outputs), product(probes.radii, states, outputs), 1);
-      for (let o = 0; o < outputs; o++) result[o * count + k] = reach * total[o];
+      for (let o = 0; o < outputs; o++) {
+        result[o * count + k] =
+          reach * total[o] + direct.radii[k][o] + gamma(1) * modulus(entryOf(direct.centres[k], o));
+      }
     }
     return result;
   }
