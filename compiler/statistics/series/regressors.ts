@@ -1,15 +1,12 @@
 import { addScaled, type Columns, dot, sum, type Vector } from "../../dense/vector.js";
 import { InputError } from "../../input-error.js";
-import type { Builder } from "../../program/builder.js";
-import type { Value } from "../../program/value.js";
 import type { Random } from "../../verify/random.js";
-import { stretches } from "../features.js";
 import type { ErrorRun, Regressor, RegressorKind, TrainingData } from "../regressor.js";
 import type { IntervalSettings } from "../settings.js";
 import { checkFeatureCount, fitSeries, mapped, missesOf } from "./fit.js";
 import { column, emitCount, replay, type Stage } from "./inference.js";
 import { describeNoise, emitNoise, fitNoise } from "./noise.js";
-import { fitResidualMap } from "./residual-features.js";
+import { readerOf } from "./reader.js";
 import { longestOf, type Run, splitOf, widthOf } from "./runs.js";
 import { hasMemory, type SeriesName, seriesNames } from "./settings.js";
 
@@ -18,7 +15,7 @@ const warmUp = 32;
 /** The trial of forgetting chains this many runs with no reset, and allows this many times the squared misses. */
 const [chainedRuns, allowedLoss] = [24, 4];
 /** Every output has a network, and a device steps them all. */
-const defaults = { width: 8, updates: 600 };
+const defaults = { width: 8, updates: 1500 };
 
 /** These count their steps from a reset, and never forget. */
 const isAnchored = (name: SeriesName): boolean => name === "ann-i" || name === "time-local-gp";
@@ -47,36 +44,6 @@ function forgets(stage: Stage, runs: readonly Run[]): boolean {
   return lossOf(chained) <= allowedLoss * lossOf(missesOf(stage, chain));
 }
 
-/** From a row to what the regressor reads: the other features, and then some of the residual. */
-function readerOf({ features }: TrainingData, runs: readonly Run[], { residual, components, place }: IntervalSettings) {
-  const indices = [...features.keys()];
-  const [entries, others] = [true, false].map((is) => indices.filter((i) => (features[i].kind === "samples") === is));
-  if (entries.length === 0) {
-    if ((residual ?? components) === undefined)
-      return { stage: (_: Builder, row: Value) => row, count: others.length, reads: "" };
-    const fault = '"residual" and "components" need the feature samples, which is not read here.';
-    throw new InputError(`${fault} Remove them, or add it to "features" if the method offers it.`, place);
-  }
-  const unscaled = (row: Vector): Vector =>
-    Float64Array.from(entries, (i) => features[i].centre + features[i].unit * row[i]);
-  const map = fitResidualMap(
-    residual ?? "samples",
-    runs.flatMap((run) => run.features.map(unscaled)),
-    components,
-  );
-  const needed = map.rows.map((k) => entries[k]);
-  const stage: Stage = (p, row) => {
-    const [units, centres] = (["unit", "centre"] as const).map((key) =>
-      p.constant(needed.map((i) => features[i][key])),
-    );
-    return p.concat([
-      ...stretches(row, others),
-      map.stage(p, p.concat(stretches(row, needed)).times(units).plus(centres)),
-    ]);
-  };
-  return { stage, count: others.length + map.count, reads: `, among them ${map.description}` };
-}
-
 function train(name: SeriesName, data: TrainingData, settings: IntervalSettings, random: Random): Regressor {
   const runs = data.runs.flatMap((run) => runOf(run, name));
   if (runs.length < 3) {
@@ -86,7 +53,7 @@ function train(name: SeriesName, data: TrainingData, settings: IntervalSettings,
     );
   }
   const split = splitOf(runs);
-  const { stage: read, count, reads } = readerOf(data, split.training, settings);
+  const { stage: read, count, description } = readerOf(data.features, split.training, settings);
   checkFeatureCount(name, count, settings.place);
   const options = {
     ...settings,
@@ -106,7 +73,7 @@ function train(name: SeriesName, data: TrainingData, settings: IntervalSettings,
   }
   const ends = isEndless ? "" : `, for ${horizon} steps after a reset`;
   return {
-    description: `${series.description} on ${count} features${reads}, with ${describeNoise(noise)}${ends}`,
+    description: `${series.description} on ${description}, with ${describeNoise(noise)}${ends}`,
     recovery: isEndless ? Number(hasMemory(name)) * warmUp : Infinity,
     emit: (p, row) => {
       const mean = stage(p, row);

@@ -12,7 +12,6 @@ export interface ResidualMap {
   readonly rows: readonly number[];
   readonly count: number;
   readonly stage: Stage;
-  /** Completes "It reads …". */
   readonly description: string;
 }
 
@@ -20,8 +19,8 @@ export interface ResidualMap {
 const [heldShare, mostComponents] = [0.99, 50];
 /** The components come from an even selection of the steps, of at most so many steps and entries. */
 const [mostSnapshots, mostEntries] = [4096, 2 ** 25];
-/** A direction with less of the variance than this is rounding. */
-const noiseShare = 1e-20;
+/** A direction with less of the variance than this is lost in the rounding of float32. */
+const noiseShare = 1e-11;
 
 function principalComponents(residuals: Columns, count?: number): Columns {
   const size = residuals[0].length;
@@ -32,11 +31,11 @@ function principalComponents(residuals: Columns, count?: number): Columns {
   const total = sum(centred.map((r) => dot(r, r)));
   if (!(total > 0)) return [];
   const modes = pod(centred, count ?? mostComponents, undefined, Math.sqrt(noiseShare * total));
-  if (count !== undefined) return modes;
   let held = 0;
   return crossProduct(centred, modes).flatMap((weights, k) => {
-    const isNeeded = held < heldShare * total;
-    held += dot(weights, weights);
+    const variance = dot(weights, weights);
+    const isNeeded = count === undefined ? held < heldShare * total : variance > noiseShare * total;
+    held += variance;
     return isNeeded ? [modes[k]] : [];
   });
 }
@@ -80,4 +79,8 @@ export function fitResidualMap(kind: ResidualFeature, residuals: Columns, compon
     stage: times((i, j) => inverse[j][i]),
     description: `${count} gappy components of the residual`,
   };
+}
+
+export function describeFeatures(count: number, map?: ResidualMap): string {
+  return `${count} feature${count === 1 ? "" : "s"}${map ? `, including ${map.description}` : ""}`;
 }

@@ -7,7 +7,7 @@ import { seededRandom } from "../../../verify/random.js";
 import { checkFeatureCount, fitSeries, mapped, missesOf } from "../fit.js";
 import { column, emitCount, replay, type Stage } from "../inference.js";
 import { fitNoise, type Noise } from "../noise.js";
-import { fitResidualMap } from "../residual-features.js";
+import { describeFeatures, fitResidualMap } from "../residual-features.js";
 import { longestOf, meanOf, type Run, splitOf } from "../runs.js";
 import { hasMemory, type NoiseName } from "../settings.js";
 import { type Design, type Extent, errorModelFile, errorStep, outputName } from "./error-program.js";
@@ -156,7 +156,7 @@ export function learnErrors(declared: Readings, runs: SurrogateRuns, options: Le
   const { low, high, mean } = extentOf(training.flatMap((run) => run.features));
   const names = [...(layout.initialError ? ["initial_error"] : []), ...samples.map((i) => `residual_${i + 1}`)];
   const design: Design = {
-    description: `${series.description} on ${count} features${map ? `, among them ${map.description}` : ""}`,
+    description: `${series.description} on ${describeFeatures(count, map)}`,
     declared,
     signals: names.map((name, k) => ({ name, range: [low[given + k], high[given + k]], accuracy: 0 })),
     readingMeans: mean,

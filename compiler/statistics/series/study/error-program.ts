@@ -53,7 +53,7 @@ export function errorStep(p: Builder, design: Design): Emitted {
   const { extent, horizon, hasMemory } = design;
   const declared = [...design.declared.parameters, ...design.declared.inputs];
   const count = p.state("steps");
-  /** A gap, and a reading beyond its range. A regressor with a memory bears their marks until a reset. */
+  /** A gap, and a reading or a feature beyond its range. A regressor with a memory bears their marks until a reset. */
   const faults = p.state("faults", 2);
   const isOutside = (x: Value, low: ArrayLike<number>, high: ArrayLike<number>): Value =>
     x.length === 0
@@ -68,26 +68,23 @@ export function errorStep(p: Builder, design: Design): Emitted {
   const step: Emitted["step"] = () => {
     const present = isFiniteValue(p, p.inputs);
     const row = p.select(present, p.inputs, p.constant(design.readingMeans));
+    count.set(count.plus(1));
+    const features = design.features(p, row);
     const ends = (["down", "up"] as const).map((way, side) =>
       declared.map(({ range }) => p.precision[way](range[side])),
     );
-    const now = p.concat([anyOf(present.not()), isOutside(row.slice(0, declared.length), ends[0], ends[1])]);
-    faults.set(hasMemory ? faults.or(now) : now);
-    count.set(count.plus(1));
-
-    const features = design.features(p, row);
     const room = extent.high.map((high, i) => leeway * (high - extent.low[i]) + 1e-6 * Math.abs(high));
     const [low, high] = [extent.low.map((x, i) => x - room[i]), extent.high.map((x, i) => x + room[i])];
+    const stray = isOutside(row.slice(0, declared.length), ends[0], ends[1]).or(isOutside(features, low, high));
+    const now = p.concat([anyOf(present.not()), stray]);
+    faults.set(hasMemory ? faults.or(now) : now);
+
+    const clamped = features.max(p.constant(low)).min(p.constant(high));
     // A NaN would stay in the regressor's memory for good.
-    const usable = p.select(
-      features.equals(features),
-      features.max(p.constant(low)).min(p.constant(high)),
-      p.constant(extent.mean),
-    );
-    const error = design.likelyError(p, usable, row);
+    const error = design.likelyError(p, p.select(clamped.equals(clamped), clamped, p.constant(extent.mean)), row);
     const conditions: [Status, Value][] = [
       [Status.gap, faults.at(0)],
-      [Status.outOfRange, faults.at(1).or(isOutside(features, low, high))],
+      [Status.outOfRange, faults.at(1)],
       [Status.expired, p.constant(horizon).below(count)],
       [Status.failed, isFiniteValue(p, error).not()],
     ];
