@@ -1,183 +1,103 @@
-import { solverOf } from "../../dense/lu.js";
-import { pod } from "../../dense/pod.js";
-import { crossProduct } from "../../dense/products.js";
-import {
-  addProduct,
-  addScaled,
-  type Columns,
-  identity,
-  joined,
-  largest,
-  norm,
-  product,
-  scaled,
-  sum,
-  type Vector,
-  vectorOf,
-} from "../../dense/vector.js";
-import { emitValues } from "../../expression/emit.js";
-import { call, constantExpression, variable } from "../../expression/expression.js";
-import type { Model } from "../../model/model.js";
-import { denseMatrix } from "../../program/matrix.js";
-import { radialFeatures, radialSystem } from "../../reduction/multi-fidelity.js";
-import { fromTriplets } from "../../sparse/matrix.js";
+import { addScaled, dot, largest, sum, type Vector } from "../../dense/vector.js";
+import type { Integrator, Model, Time } from "../../model/model.js";
 import { CompensatedVector } from "../../truth/compensated.js";
 import { LinearStepper } from "../../truth/linear-stepper.js";
-import { constantColumns, type TabulatedTerm } from "../nonlinear/forces.js";
-import { Snapshots } from "../nonlinear/snapshots.js";
+import { Diverged } from "../../truth/newton-stepper.js";
+import type { TabulatedTerm } from "../nonlinear/forces.js";
+import { lookUp, tabulate, termOf } from "./defect-table.js";
 import { truthSteps } from "./runs.js";
 import { centreOf, moves, type Scenario } from "./scenarios.js";
 import { StepMatrix } from "./step-matrix.js";
 
-/** What a black box's steps do beyond those of the scheme imex. */
-export interface Defect {
-  /** The fitted defect as a load. Its sites are the coefficients of its modes. Absent if readings move. */
+/** A full model that steps by imex and imitates a black box. It is the one that gets reduced. */
+export interface Imitation {
+  readonly model: Model;
+  /** The load by which it differs from plain imex. */
   readonly term?: TabulatedTerm;
-  /** The mean norm of what that misses, in the worst of some other runs. */
-  readonly misfit: number;
+  /** By output: its largest distance from the black box, in runs that were not fitted. */
+  readonly gaps: readonly number[];
 }
 
-const [modesPerRun, mostModes, leastShare] = [40, 96, 1e-7];
-const cubic = (squared: number): number => squared * Math.sqrt(squared);
+/** Fewer modes are taken if their mean gap is within this factor of the least. */
+const nearlyAsGood = 1.2;
 
-/** dₖ = S xₖ − M xₖ₋₁ − f(xₖ₋₁) − Bu along a run of the black box. */
-function defectsOf(model: Model, steps: number): (scenario: Scenario) => Generator<Vector> {
+function outputsOver(model: Model, scenario: Scenario, steps: number): number[][] {
+  return Array.from(truthSteps(model, scenario(), steps), ({ after }) =>
+    model.outputs.map(({ vector }) => dot(vector, after)),
+  );
+}
+
+/** The imitations with ever more modes of the defect dₖ = S xₖ − M xₖ₋₁ − f(xₖ₋₁) − Bu, fitted to the runs at `centres`. */
+function forcedModels(
+  model: Model,
+  time: Time,
+  steps: number,
+  centres: readonly Scenario[],
+): Omit<Imitation, "gaps">[] {
   const [stepper, matrix] = [new LinearStepper(model, 0), new StepMatrix(model)];
   const x = new CompensatedVector(model.system.size);
-  return function* (scenario) {
-    for (const { row, time, before, after } of truthSteps(model, scenario(), steps)) {
-      x.fill(0).addScaled(1, before);
-      stepper.advance(x, [...row], { t: time, length: model.time?.step ?? 1, theta: 1 });
-      yield matrix.times(row, addScaled(after.slice(), x.high, -1));
-    }
+  const imexStep = (before: Vector, row: readonly number[], t: number): Vector => {
+    x.fill(0).addScaled(1, before);
+    stepper.advance(x, [...row], { t, length: time.step, theta: 1 });
+    return x.high;
   };
-}
-
-/** Two stages of POD: over the steps of each run, and then over the runs. Gives each run's coefficients, step by step. */
-function compressed(runs: readonly (() => Vector[])[]): { modes: Columns; coefficients: Columns[] } {
-  const stages = runs.map((run) => {
-    const defects = run();
-    const snapshots = new Snapshots(defects[0].length, 200);
-    for (const defect of defects) snapshots.add(defect);
-    const weighted = snapshots.history().modes.slice(0, modesPerRun);
-    const own = weighted.map((mode) => scaled(mode, 1 / norm(mode)));
-    return { weighted, own, shares: crossProduct(own, defects) };
-  });
-  const all = stages.flatMap(({ weighted }) => weighted);
-  const modes = pod(all, mostModes, undefined, leastShare * Math.hypot(...all.map(norm)));
-  const coefficients = stages.map(({ own, shares }) => {
-    const rotation = crossProduct(modes, own);
-    return shares.map((share) => product(rotation, share, modes.length));
-  });
-  return { modes, coefficients };
-}
-
-/** How many leading modes it takes for the others to have a root mean square below `least`. */
-function neededModes(coefficients: readonly Columns[], least: number): number {
-  const all = coefficients.flat();
-  let [count, rest] = [all[0].length, 0];
-  for (; count > 0; count--) {
-    rest += sum(all.map((step) => step[count - 1] ** 2)) / all.length;
-    if (rest > least ** 2) break;
-  }
-  return count;
-}
-
-/** The device's form of the fit: cardinal weights for the parameters, times a table for the step. */
-function emitterOf(
-  model: Model,
-  centres: number[][],
-  cardinal: Columns,
-  coefficients: Columns[],
-): TabulatedTerm["emit"] {
-  const { parameters, time } = model;
-  const [runs, steps] = [centres.length, coefficients[0].length];
-  const levels = parameters.map(({ name, scale }, i) =>
-    scale === "log" ? call("log", variable(i, name)) : variable(i, name),
+  const defectsOf = (scenario: Scenario): Vector[] =>
+    Array.from(truthSteps(model, scenario(), steps), ({ row, time: t, before, after }) =>
+      matrix.times(row, addScaled(after.slice(), imexStep(before, row, t), -1)),
+    );
+  const table = tabulate(
+    centres.map((scenario) => centreOf(model, scenario)),
+    centres.map((scenario) => () => defectsOf(scenario)),
   );
-  return (p, at, count) => {
-    const clamped = parameters.map(({ range }, i) => at.row.at(i).max(range[0]).min(range[1]));
-    const point = emitValues(p, levels, clamped).map((level, i) => {
-      const [low, high] = parameters[i].range.map((end) => (parameters[i].scale === "log" ? Math.log(end) : end));
-      return level.minus(low).times(high > low ? 1 / (high - low) : 0);
-    });
-    const squares = point.map((x, i) =>
-      p
-        .constant(centres.map((centre) => centre[i]))
-        .minus(x)
-        .squared(),
-    );
-    const squared = squares.reduce((a, b) => a.plus(b), p.constant(centres.map(() => 0)));
-    const weights = p.product(
-      constantColumns(p, cardinal, runs),
-      p.concat([squared.times(squared.sqrt()), 1, ...point]),
-    );
-    const entry = (i: number): number =>
-      coefficients[i % runs][Math.floor(i / runs / count)][Math.floor(i / runs) % count];
-    const index = at.time
-      .over(time?.step ?? 1)
-      .minus(0.5)
-      .floor();
-    const table = p.constant(vectorOf(steps * count * runs, entry)).lookUp(index, count * runs);
-    // A steady start is solved at the time 0, and past the table there is no defect to go by.
-    return p
-      .product(denseMatrix(count, runs, table), weights)
-      .times(p.constant(0).atMost(index).and(index.below(steps)));
-  };
+  const counts = [4, 8, 16, 32, 64].filter((count) => count < table.modes.length);
+  return (table.modes.length > 0 ? [...counts, table.modes.length] : []).map((count) => {
+    const integrator: Integrator = (state, row, start) => {
+      const defect = lookUp(
+        table,
+        count,
+        centreOf(model, () => Float64Array.from(row)),
+        Math.round(start / time.step),
+      );
+      state.set(addScaled(matrix.factorAt(row).solve(defect), imexStep(state, row, start + time.step), 1));
+    };
+    return { model: { ...model, time: { ...time, integrator } }, term: termOf(model, table, count) };
+  });
 }
 
-/** Fits the defect over time and the parameters to runs at `centres`, by cubic radial basis functions. */
-export function fitDefect(
+/** The simplest imitation that follows the black box about as well as any, in some `others`. */
+export function imitate(
   model: Model,
+  time: Time,
   steps: number,
   centres: readonly Scenario[],
   others: readonly Scenario[],
-): Defect {
-  const defects = defectsOf(model, steps);
-  const misfitOf = (rest: (scenario: Scenario) => (defect: Vector, k: number) => Vector): number =>
-    largest(
-      others.map((scenario) => {
-        const restOf = rest(scenario);
-        return sum(Array.from(defects(scenario), (defect, k) => norm(restOf(defect, k)))) / steps;
-      }),
-    );
-  if (moves(model)) return { misfit: misfitOf(() => (defect) => defect) };
-
-  const { modes, coefficients } = compressed(centres.map((scenario) => () => [...defects(scenario)]));
-  const points = centres.map((scenario) => centreOf(model, scenario));
-  const system = radialSystem(points, cubic);
-  const solve = solverOf(system);
-  const cardinal = identity(system.length).map((unit) => solve(unit).slice(0, points.length));
-  const misfit = misfitOf((scenario) => {
-    const weights = product(cardinal, radialFeatures(points, cubic, centreOf(model, scenario)), points.length);
-    return (defect, k) =>
-      addProduct(
-        defect,
-        modes,
-        product(
-          coefficients.map((run) => run[k]),
-          weights,
-          modes.length,
-        ),
-        -1,
-      );
-  });
-  const sites = neededModes(coefficients, misfit / 4);
-  if (sites === 0) return { misfit };
-  const { size } = model.system;
-  const entries = joined(modes.slice(0, sites));
-  const [rows, columns] = [entries.map((_, i) => i % size), entries.map((_, i) => Math.floor(i / size))];
-  const matrix = fromTriplets(size, sites, rows, columns, entries);
-  const term = {
-    key: "integrator",
-    expression: constantExpression(0),
-    sites,
-    positions: [],
-    locals: [],
-    loads: [{ matrix }],
-    stiffness: [],
-    place: model.place,
-    emit: emitterOf(model, points, cardinal, coefficients),
-  };
-  return { term, misfit };
+): Imitation {
+  const plain: Model = { ...model, time: { ...time, scheme: "imex", integrator: undefined } };
+  const exact = others.map((scenario) => outputsOver(model, scenario, steps));
+  const peaks = model.outputs.map((_, o) => largest(exact.flat().map((y) => Math.abs(y[o]))));
+  const tried = [{ model: plain }, ...(moves(model) ? [] : forcedModels(model, time, steps, centres))].flatMap(
+    (imitation) => {
+      try {
+        const distances = others.flatMap((scenario, r) =>
+          outputsOver(imitation.model, scenario, steps).map((y, k) =>
+            y.map((value, o) => Math.abs(value - exact[r][k][o])),
+          ),
+        );
+        const byOutput = peaks.map((_, o) => distances.map((distance) => distance[o]));
+        return {
+          ...imitation,
+          gaps: byOutput.map(largest),
+          score: sum(byOutput.map((own, o) => sum(own) / peaks[o] || 0)),
+        };
+      } catch (error) {
+        if (!(error instanceof Diverged)) throw error;
+        return [];
+      }
+    },
+  );
+  const least = Math.min(...tried.map(({ score }) => score));
+  const chosen = tried.find(({ score }) => score <= nearlyAsGood * least);
+  if (chosen) return chosen;
+  const cure = "The device must step by that scheme. Shorten the time step.";
+  throw new Diverged(`the scheme imex runs away where the integrator does not. ${cure}`, time.place);
 }

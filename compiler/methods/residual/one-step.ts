@@ -25,8 +25,8 @@ export interface OneStepOptions {
   readonly isInfSupFree: boolean;
   /** Of a run in training. */
   readonly steps: number;
-  /** The norm of what the fit of a black box's defect misses. */
-  readonly misfit: number;
+  /** By output: what the estimate must allow for besides the reduction. */
+  readonly floors: readonly number[];
 }
 
 /** What the copies of the model show of uncertain readings is taken this many times. */
@@ -58,7 +58,7 @@ function residualOf(watched: Watched, factor: ResidualFactor) {
  * See docs/estimates.md.
  */
 export function oneStepEstimate(model: Model, precision: Precision, options: OneStepOptions): Estimator {
-  const { isCorrected, isInfSupFree, steps, misfit } = options;
+  const { isCorrected, isInfSupFree, steps, floors } = options;
   const step = new StepMatrix(model);
   const points = dualPoints(model);
   const inverseNorms = isInfSupFree ? [] : points.map((point) => step.inverseNorm(point));
@@ -74,12 +74,7 @@ export function oneStepEstimate(model: Model, precision: Precision, options: One
     const pieces = stepPieces(watched);
     const residual = residualOf(watched, new ResidualFactor(euclidean(model.system.size), pieces));
     const bench = { model, reduced, step, probe: probeOf(reduced, pieces.length, residual, precision) };
-    const { whole: ratio, unseen } = fitRatios(
-      bench,
-      runs,
-      misfit,
-      isCorrected ? pieces.map(({ value }) => value) : [],
-    );
+    const { whole: ratio, unseen } = fitRatios(bench, runs, isCorrected ? pieces.map(({ value }) => value) : []);
     const onSize = isCorrected ? unseen : ratio;
     const duals = designs.map((design) => deviceDual(reduced, design, isCorrected ? pieces : []));
     const swings = model.outputs.map((_, o) => largest(runs.map(({ peaks }) => peaks[o])));
@@ -103,8 +98,7 @@ export function oneStepEstimate(model: Model, precision: Precision, options: One
           p.when(isKnown.not().sum().or(moment.solved.not()), lose);
           if (isCorrected) p.values.set(p.values.plus(p.concat(figures.map(({ row }) => row.dot(weights)))));
           const rounding = p.values.abs().times(4 * precision.unitRoundoff);
-          const unfitted = p.concat(figures.map(({ size, error }) => size.plus(error))).times(ratio * misfit);
-          const estimate = gains.times(length).plus(unfitted).plus(doubt).plus(rounding);
+          const estimate = gains.times(length).plus(p.constant(floors)).plus(doubt).plus(rounding);
           p.errors.set(p.select(isFiniteValue(p, estimate), estimate, Infinity));
           p.offer("residual", length);
         },

@@ -73,13 +73,12 @@ const errorOf = ({ basis }: Reduced, x: Vector, { state }: Probed): Vector =>
   addProduct(x.slice(), basis.vectors, state, -1);
 
 /**
- * The largest of Σ‖r̃‖ and of Σ‖r̃ − r‖ over Σ(‖r‖ + misfit), in any run. Step by step, such a ratio would diverge as a
+ * The largest of Σ‖r̃‖ and of Σ‖r̃ − r‖ over Σ‖r‖, in any run. Step by step, such a ratio would diverge as a
  * solution decays. The second is fitted only if the residual's pieces are given.
  */
 export function fitRatios(
   { reduced, step, probe }: Bench,
   runs: readonly Run[],
-  misfit: number,
   pieces: Columns,
 ): { whole: number; unseen: number } {
   const ratios = runs.map(({ rows, steps, kept }) => {
@@ -90,7 +89,7 @@ export function fitRatios(
       totals[0] += weight * norm(exact);
       totals[1] += weight * norm(addScaled(exact, product(pieces, probed[k].weights, exact.length), -1));
     }
-    const lengths = sum(probed.map(({ length }) => length + misfit));
+    const lengths = sum(probed.map(({ length }) => length));
     return totals.map((total) => total / lengths);
   });
   const [whole, unseen] = [0, 1].map((i) => largest(ratios.map((own) => own[i]).filter(Number.isFinite)) || 1);

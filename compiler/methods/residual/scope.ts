@@ -86,7 +86,9 @@ export function checkScope(model: Model, guarantee: ResidualGuarantee): void {
   if (steps > mostSteps && steps < Infinity) {
     refuse(`trains on at most ${mostSteps} steps, and the horizon has ${steps}`, "Shorten it", time.place);
   }
-  const cure = time.integrator ? "Give it a typical value" : `Remove ${isImex(model) ? '"scheme: imex" and ' : ""}"guarantee"`;
+  const cure = time.integrator
+    ? "Give it a typical value"
+    : `Remove ${isImex(model) ? '"scheme: imex" and ' : ""}"guarantee"`;
   for (const term of nonaffine) {
     const { key, stiffness, place } = term;
     if (stiffness.length > 0) refuse(`needs affine matrices, and "${key}" is not`, cure, place);

@@ -92,10 +92,10 @@ export class Spaces {
     const wider = this.terms.map((space) => truncated(space.upTo({ terms, tolerance: leastShare }), terms));
     const own = wider.map((interpolation) => truncated(interpolation, points));
     if (defect === undefined) return { reduced: reduce(model, basis, own, this.typical), wider };
-    const modes = identity(defect.sites, Math.min(defect.sites, 2 * size + 2));
-    const leading = { points: [...modes.keys()], basis: modes };
+    const modes = identity(defect.sites);
+    const whole = { points: [...modes.keys()], basis: modes };
     const forced = { ...model, nonaffine: [...(model.nonaffine ?? []), defect] };
-    return { reduced: reduce(forced, basis, [...own, leading], this.typical), wider: [...wider, leading] };
+    return { reduced: reduce(forced, basis, [...own, whole], this.typical), wider: [...wider, whole] };
   }
 
   private lengthOf(history: Columns): number {

@@ -3,7 +3,7 @@ import { greedy } from "../../reduction/greedy.js";
 import { CoarseSet } from "../../reduction/multi-fidelity.js";
 import { smallestBasis } from "../../reduction/size-search.js";
 import { type Context, excessOf, fitsBudget, type Stop, type Trained } from "../../reduction/training.js";
-import { type Defect, fitDefect } from "./defect.js";
+import { imitate } from "./defect.js";
 import type { Estimator } from "./estimator.js";
 import { lipschitzBound } from "./lipschitz.js";
 import { oneStepEstimate } from "./one-step.js";
@@ -19,6 +19,8 @@ const mostVectors = 120;
 const [usualSet, usualFineSet, coarseSize] = [48, 96, 12];
 /** Runs of the truth model that fit ratios and find peaks, and that the basis never sees. */
 const heldOutRuns = 3;
+/** An imitation of a black box is held against it in so many runs, and others may differ by this much more. */
+const [imitatedRuns, gapMargin] = [12, 2];
 /** The search for the least size tries only this many of the hardest scenarios. */
 const hardest = 8;
 
@@ -27,13 +29,17 @@ function estimatorOf(
   context: Context,
   guarantee: ResidualGuarantee,
   steps: number,
-  defect?: Defect,
+  gaps: readonly number[] = [],
 ): Promise<Estimator> | Estimator {
   const { precision } = context.target;
   if (guarantee === "lipschitz") return lipschitzBound(model, precision);
   if (guarantee === "primal-dual") return primalDualBound(model, precision);
   const kind = { isCorrected: guarantee.startsWith("corrected"), isInfSupFree: guarantee.endsWith("inf-sup-free") };
-  return oneStepEstimate(model, precision, { ...kind, steps, misfit: defect?.misfit ?? 0 });
+  return oneStepEstimate(model, precision, {
+    ...kind,
+    steps,
+    floors: model.outputs.map((_, o) => gapMargin * (gaps[o] ?? 0)),
+  });
 }
 
 /** Whether twice the vectors have neither narrowed the figure nor kept it finite for longer. */
@@ -112,7 +118,7 @@ function shrink(
 function notesOn(model: Model, { reduced }: Judged, trainer: Trainer, scenarios: number): string[] {
   const points = reduced.terms.map(({ term, sites }) => `${sites.length} for "${term.key}"`);
   const defect = moves(model)
-    ? "As readings move, the integrator's defect is not fitted. The device steps by imex, and the estimate covers the difference."
+    ? "As readings move, the integrator's defect is not fitted. The device steps by imex, and the difference puts a floor under the estimate."
     : 'The fit of the integrator\'s defect puts a floor under the estimate. More "runs" lower it.';
   return [
     ...(points.length > 0 ? [`Interpolation points: ${points.join(", ")}.`] : []),
@@ -125,17 +131,21 @@ function notesOn(model: Model, { reduced }: Judged, trainer: Trainer, scenarios:
  * POD-greedy on a bound or an estimate from the residual of each step (Feng, Chellappa and Benner, "A posteriori error
  * estimation for model order reduction of parametric systems"). See docs/estimates.md.
  */
-export async function trainResidual(model: Model, context: Context, guarantee: ResidualGuarantee): Promise<Trained> {
-  checkScope(model, guarantee);
+export async function trainResidual(given: Model, context: Context, guarantee: ResidualGuarantee): Promise<Trained> {
+  checkScope(given, guarantee);
   const { seed, target, report } = context;
-  const { basis, runs, greedy: kind } = model.method ?? {};
-  const steps = trainingSteps(model);
-  const scenarios = trainingSet(model, steps, runs ?? (kind === "multi-fidelity" ? usualFineSet : usualSet), seed);
-  const [unseen, ...heldOut] = drawnScenarios(model, steps, 1 + heldOutRuns, seed + 1);
-  if (model.time?.integrator) report({ stage: "defect", message: "running the integrator" });
-  const defect = model.time?.integrator && fitDefect(model, steps, spreadSet(model, steps, runs, seed), heldOut);
-  const estimator = await estimatorOf(model, context, guarantee, steps, defect);
-  const trainer = new Trainer(model, target.precision, steps, estimator, new Spaces(model, estimator, defect?.term));
+  const { basis, runs, greedy: kind } = given.method ?? {};
+  const steps = trainingSteps(given);
+  const scenarios = trainingSet(given, steps, runs ?? (kind === "multi-fidelity" ? usualFineSet : usualSet), seed);
+  const [unseen, ...others] = drawnScenarios(given, steps, 1 + imitatedRuns, seed + 1);
+  const heldOut = others.slice(0, heldOutRuns);
+  if (given.time?.integrator) report({ stage: "defect", message: "running the integrator" });
+  const imitation =
+    given.time?.integrator &&
+    imitate(given, given.time, steps, spreadSet(given, steps, runs, seed), scenarios.length > 1 ? others : scenarios);
+  const model = imitation?.model ?? given;
+  const estimator = await estimatorOf(model, context, guarantee, steps, imitation?.gaps);
+  const trainer = new Trainer(model, target.precision, steps, estimator, new Spaces(model, estimator, imitation?.term));
   for (const scenario of scenarios.length > 1 ? [scenarios[1], ...heldOut] : []) trainer.solve(scenario);
   trainer.enrich(scenarios.slice(0, hardest), basis ?? mostVectors);
   // A model that never moves still needs a vector.
@@ -152,7 +162,7 @@ export async function trainResidual(model: Model, context: Context, guarantee: R
     method: `${kind === "multi-fidelity" ? "multi-fidelity " : ""}POD-greedy with ${estimator.name}`,
     candidate: trainer.withFaults(judged),
     stop,
-    notes: [...notesOn(model, judged, trainer, scenarios.length), ...(estimator.notes ?? [])],
+    notes: [...notesOn(given, judged, trainer, scenarios.length), ...(estimator.notes ?? [])],
     ...(judged.lost > 0 && {
       unbounded: `In one run, ${Math.ceil(100 * judged.lost)}% of the steps have no finite figure. Shorten the horizon, or choose another guarantee.`,
     }),
