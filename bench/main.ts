@@ -1,2 +1,6 @@
-/** `npm run bench`: the bounds and costs of docs/benchmarks.md, or with `speed` the figures of docs/speed.md. */
-await import(process.argv[2] === "speed" ? "./speed/main.js" : "./bounds.js");
+/** `npm run bench`: the bounds and costs of docs/benchmarks.md, or with `speed` or `intervals` the figures of those pages. */
+const scripts = new Map([
+  ["speed", "./speed/main.js"],
+  ["intervals", "./intervals.js"],
+]);
+await import(scripts.get(process.argv[2]) ?? "./bounds.js");

@@ -7,6 +7,7 @@ import type { OfferingProgram } from "../program/offers.js";
 import type { Precision } from "../program/precision.js";
 import type { Value } from "../program/value.js";
 import { listNames } from "../readers/text.js";
+import { clamp } from "../verify/history.js";
 import type { Random } from "../verify/random.js";
 import { attach, type Preceding } from "./attach.js";
 import type { Script } from "./duty.js";
@@ -85,7 +86,8 @@ function planOf(subject: Subject, kind: RegressorKind, runs: readonly KnownRun[]
   const sourcesFor = (kinds: readonly FeatureKind[]): Source[] => sourcesOf(model, program, proven, kinds);
   const kinds = settings.features ?? (sourcesFor(kind.features).length > 0 ? kind.features : (["bound"] as const));
   const all = sourcesFor(kinds);
-  const scales = Math.ceil(Math.log2(Math.max(2, Math.min(schedule.steps, 1024))));
+  // A lag that outlasts the model's own memory, or a run, would only be learnt by heart.
+  const scales = Math.ceil(Math.log2(clamp(Math.min(schedule.steps, schedule.settling / 8 || Infinity), 4, 1024)));
   const width = all.length + scales * all.filter(({ before }) => before !== undefined).length;
   if (width * model.outputs.length * runs.length * schedule.steps > mostNumbers) {
     const cure = 'Lower "training" or "steps", or name fewer "features".';

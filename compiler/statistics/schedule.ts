@@ -44,7 +44,7 @@ export function scheduleOf(
   }
   const horizon = horizonSteps(model);
   const settling = forgetting && horizon > 10 * forgetting.steps + 5000 ? 2 * forgetting.steps : 0;
-  const wanted = Math.min(horizon, settings.steps ?? (settling > 0 ? clamp(Math.ceil(settling / 4), 100, 1000) : 5000));
+  const wanted = Math.min(horizon, settings.steps ?? (settling > 0 ? clamp(settling, 250, 1000) : 5000));
   const calibration = [Math.max(40, 2 * perMiss), Math.max(100, 5 * perMiss)];
   const affordable = (runs: number): number => Math.floor(Math.min(allowance / step, 3e5) / runs);
   // A run that starts settled can be short, but any other is all of the time that the interval covers.
@@ -53,7 +53,7 @@ export function scheduleOf(
   const fewest = usual.training + usual.calibration;
   const steps = settings.steps ? wanted : Math.min(wanted, Math.max(100, affordable(fewest)));
   // The coverage of one calibration scatters about its level, and less so with more runs. Cheap ones are taken in plenty.
-  const plenty = clamp(Math.floor(Math.min(allowance / 10 / step, 1e5) / (fewest * steps)), 1, 4);
+  const plenty = clamp(Math.floor(Math.min(allowance / 10 / step, 1.4e5) / (fewest * steps)), 1, 4);
   const runs = {
     training: settings.training ?? plenty * usual.training,
     calibration: settings.calibration ?? plenty * usual.calibration,
