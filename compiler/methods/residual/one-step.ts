@@ -32,6 +32,8 @@ export interface OneStepOptions {
 /** What the copies of the model show of uncertain readings is taken this many times. */
 const shadowMargin = 1.5;
 const usualProbes = 10;
+/** Of an output's peak. The rounding of the truth model may outlast a solution that decays. */
+const noiseShare = 1e-12;
 
 function dualPoints({ parameters, system }: Model): number[][] {
   const random = seededRandom(1);
@@ -79,6 +81,8 @@ export function oneStepEstimate(model: Model, precision: Precision, options: One
     const duals = designs.map((design) => deviceDual(reduced, design, isCorrected ? pieces : []));
     const swings = model.outputs.map((_, o) => largest(runs.map(({ peaks }) => peaks[o])));
 
+    const least = floors.map((floor, o) => floor + noiseShare * swings[o]);
+
     const emit: Emitter = (p, read, equations) => {
       const shadows = new Shadows(p, read, reduced, equations);
       /** What a failed step or a restart may have done, and the recent peak of what uncertain readings do. */
@@ -98,7 +102,7 @@ export function oneStepEstimate(model: Model, precision: Precision, options: One
           p.when(isKnown.not().sum().or(moment.solved.not()), lose);
           if (isCorrected) p.values.set(p.values.plus(p.concat(figures.map(({ row }) => row.dot(weights)))));
           const rounding = p.values.abs().times(4 * precision.unitRoundoff);
-          const estimate = gains.times(length).plus(p.constant(floors)).plus(doubt).plus(rounding);
+          const estimate = gains.times(length).plus(p.constant(least)).plus(doubt).plus(rounding);
           p.errors.set(p.select(isFiniteValue(p, estimate), estimate, Infinity));
           p.offer("residual", length);
         },
