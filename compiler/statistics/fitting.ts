@@ -119,7 +119,7 @@ export function fitErrors(
   runs: readonly KnownRun[],
   random: Random,
 ): { plan: FeaturePlan; outputs: OutputModel[] } {
-  const { model, settings, proven, precision } = subject;
+  const { model, settings, precision } = subject;
   const plan = planOf(subject, kind, runs);
   const probe = probeOf(subject, (p, preceding, steps) => {
     const features = emitFeatures(p, plan, preceding, steps);
@@ -139,7 +139,7 @@ export function fitErrors(
       errors: Float64Array.from(readings, ({ errors }) => errors[o] / unit),
       held: readings.held?.subarray(start, end),
     }));
-    return { regressor: kind.train({ features, runs: errorRuns }, settings, random), unit, isProven: proven[o] };
+    return { regressor: kind.train({ features, runs: errorRuns }, settings, random), unit };
   });
   return { plan, outputs };
 }

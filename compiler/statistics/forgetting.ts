@@ -78,7 +78,7 @@ class Experiment {
 
 /** Undefined for a model that is not seen to forget, such as one that oscillates by itself or follows a clock. */
 export function forgettingOf(model: Model, program: Program, target: Target): Forgetting | undefined {
-  if (model.nonaffine?.some((term) => dependsOnTime(model, term))) return undefined;
+  if (model.time?.integrator || model.nonaffine?.some((term) => dependsOnTime(model, term))) return undefined;
   const machine = new Machine(program);
   const affordable = mostOperations / (programCost(program, target).operations + 500);
   const ends = model.parameters.length > 0 ? [0, 1] : [0];

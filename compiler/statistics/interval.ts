@@ -2,6 +2,7 @@ import type { OutputInfo } from "../../runtime/metadata.js";
 import type { Program } from "../../runtime/program.js";
 import { wholeOutputs } from "../complex/outputs.js";
 import { InputError } from "../input-error.js";
+import { inProcess } from "../jobs/task.js";
 import type { Model } from "../model/model.js";
 import { horizonSteps } from "../model/site-term.js";
 import { trackedOf } from "../observer/settings.js";
@@ -78,7 +79,12 @@ async function knownRuns(
   const refine = precision.name === "float64" || model.time === undefined;
   const size = Math.ceil(scripts.length / 8);
   const batches = Array.from({ length: 8 }, (_, b) => scripts.slice(b * size, (b + 1) * size));
-  const truths = await jobs.map(truthRuns, runTruth(model, refine, effortOf(model, refine)), batches);
+  // A function cannot be sent to a worker, or hashed for the cache.
+  const truths = await (model.time?.integrator ? inProcess : jobs).map(
+    truthRuns,
+    runTruth(model, refine, effortOf(model, refine)),
+    batches,
+  );
   return truths.flat().map((truth, i) => ({ script: scripts[i], truth }));
 }
 

@@ -14,7 +14,6 @@ import type { Regressor } from "./regressor.js";
 export interface OutputModel {
   readonly regressor: Regressor;
   readonly unit: number;
-  readonly isProven: boolean;
 }
 
 export interface Stage {
@@ -88,10 +87,10 @@ export function channelsOf({ outputs }: Model): number[][] {
 
 const emitModulus = (x: Value): Value => (x.length === 1 ? x.abs() : x.dot(x).sqrt());
 
-/** Moves a value, and widens its bound by as much: |y − v′| ≤ |y − v| + |v′ − v|. */
-function emitCorrection(p: Builder, values: Value, bounds: Value, mean: Value, isProven: boolean): void {
-  const corrected = values.plus(isProven ? mean.min(bounds).max(bounds.negated()) : mean);
-  if (isProven) bounds.set(new Upper(p, corrected.minus(values).abs(), 1).sum().plus(new Upper(p, bounds)).settled());
+/** Moves a value, and widens its bound by as much: |y − v′| ≤ |y − v| + |v′ − v|. An infinite bound stays so. */
+function emitCorrection(p: Builder, values: Value, bounds: Value, mean: Value): void {
+  const corrected = values.plus(mean.min(bounds).max(bounds.negated()));
+  bounds.set(new Upper(p, corrected.minus(values).abs(), 1).sum().plus(new Upper(p, bounds)).settled());
   values.set(corrected);
 }
 
@@ -116,7 +115,7 @@ export function intervalStage(
     if (longest < Infinity) isClear = isClear.and(clock.steps.atMost(longest));
     const features = emitFeatures(p, plan, preceding, clock.steps);
     for (const [c, channel] of channelsOf(model).entries()) {
-      const { unit, isProven } = outputs[channel[0]];
+      const { unit } = outputs[channel[0]];
       const [values, bounds, errors] = [p.values, p.bounds, p.errors].map((all) =>
         all.slice(channel[0], channel[0] + channel.length),
       );
@@ -130,11 +129,11 @@ export function intervalStage(
         (all, { isInside }) => all.and(isInside),
         isClear.and(size.plus(scale).below(Infinity)),
       );
-      if (correct) p.when(isShown, () => emitCorrection(p, values, bounds, mean.times(unit), isProven));
+      if (correct) p.when(isShown, () => emitCorrection(p, values, bounds, mean.times(unit)));
       if (factors === undefined) p.offer("samples", p.select(isShown, p.concat([base, scale]), Number.NaN));
       else {
         const width = base.plus(scale.times(factors[c])).max(0);
-        errors.set(p.select(isShown, isProven ? width.min(bounds) : width, Number.NaN));
+        errors.set(p.select(isShown, width.min(bounds), Number.NaN));
       }
     }
   };
