@@ -1,6 +1,6 @@
 import type { Figure, Size } from "../figures.js";
 import { conductionFigures, fourSourceFigures, movingSourceFigures } from "./conduction-figures.js";
-import { skewFigures, squareFigures, tubeFigures } from "./resonance-figures.js";
+import { deviceFigures, skewFigures, squareFigures, tubeFigures } from "./resonance-figures.js";
 import { antennaFigures, ductFigures, scattererFigures } from "./stand-in-figures.js";
 
 export const name = "time-harmonic-edel";
@@ -14,6 +14,7 @@ export const parts = {
   "P2, a moving source": movingSourceFigures,
   "P3, a resonant square": squareFigures,
   "P3, not self-adjoint": skewFigures,
+  "P3, compiled": deviceFigures,
   "P4, stand-in antennas": antennaFigures,
   "P5, the sphere's kernels and a stand-in circle": scattererFigures,
   "P6, a stand-in duct": ductFigures,

@@ -1,4 +1,5 @@
-import { studyWaves } from "romlet/compiler";
+import { compile, studyWaves, truthModel } from "romlet/compiler";
+import { load } from "romlet/runtime";
 import { atLeast, atMost, type Figure } from "../figures.js";
 import { last, mean } from "../variant.js";
 import { resonantSquare, tube } from "./helmholtz.js";
@@ -97,6 +98,33 @@ export const skewFigures: Part = (size, report) => {
       "P3, ν = 0.5: violations",
       0,
       count(covered, ({ error, bound }) => !(error <= bound)),
+      0,
+    ),
+  ];
+};
+
+export const deviceFigures: Part = async (size) => {
+  const { model, norm } = resonantSquare(sizes[size].cells, 0);
+  const [device, truth] = [load((await compile(model, { target: "cortex-m4f" })).bytes), truthModel(model)];
+  const study = studyWaves(model, { norm });
+  const found = [...study.rows({ grid: 2 }), ...study.rows({ random: size === "small" ? 50 : 300, seed: 3 })].map(
+    (row) => {
+      device.inputs.set(row);
+      device.step();
+      return { error: Math.abs(device.values[0] - truth.step(row)[0]), bound: device.bounds[0] };
+    },
+  );
+  return [
+    atLeast(
+      "P3 in float32: share of the test points with a bound",
+      null,
+      count(found, ({ bound }) => bound < Infinity) / found.length,
+      0.95,
+    ),
+    atMost(
+      "P3 in float32: violations",
+      null,
+      count(found, ({ error, bound }) => bound < Infinity && !(error <= bound)),
       0,
     ),
   ];
