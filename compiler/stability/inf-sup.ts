@@ -1,9 +1,9 @@
 import { adjoint, combine, type Operator, operatorOf, symmetricPartOf, times } from "../affine/operator.js";
 import { solverOf } from "../dense/lu.js";
-import { addProduct, type Columns, coordinates, type Vector, vectorOf } from "../dense/vector.js";
+import { addProduct, type Columns, coordinates, largest, type Vector, vectorOf } from "../dense/vector.js";
 import { diagonal } from "../sparse/matrix.js";
 import { isBreakdown } from "../sparse/solver.js";
-import type { Yardstick } from "./eigenvalue-bounds.js";
+import { estimateOf, type Yardstick } from "./eigenvalue-bounds.js";
 import { Inertia } from "./inertia.js";
 import { diagonalOperator } from "./inner-product.js";
 import { topPairOf } from "./lanczos.js";
@@ -17,6 +17,9 @@ export interface Estimated {
 export interface Proven extends Estimated {
   readonly floor: number;
 }
+
+/** A majorant that acts on few rows is worth being this many times larger there. */
+const localWidening = 4;
 
 /** For each row, the size of an operator's entries when the unknowns are weighed by the diagonal of X. */
 export function rowSizesOf({ matrix }: Operator, weights: Vector): Vector {
@@ -117,15 +120,17 @@ export class InfSup {
 
   /**
    * A symmetric N with |w·Av| ≤ ‖w‖_N ‖v‖_N, proven. It is barely more than `shape` if that serves, as a semidefinite
-   * A does for itself, and otherwise a multiple of X. Undefined if there is no proof.
+   * A does for itself. Otherwise it is diagonal if A acts on few rows, or else a multiple of X. Undefined without a proof.
    */
   majorantOf(a: Operator, shape: Operator = symmetricPartOf(a)): Operator | undefined {
-    const sizes = rowSizesOf(a, this.weights);
-    const least = 2 ** -30 * sizes.reduce((most, size, i) => Math.max(most, size / this.weights[i]), 0);
+    const { weights, x } = this;
+    const across = rowSizesOf(adjoint(a), weights);
+    const sizes = rowSizesOf(a, weights).map((size, i) => Math.max(size, across[i]));
+    const least = 2 ** -30 * largest(sizes.map((size, i) => size / weights[i]));
     const sign = diagonal(shape.matrix).some((entry) => entry < 0) ? -1 : 1;
     const room = diagonalOperator(
       a.matrix,
-      vectorOf(sizes.length, (i) => sizes[i] + least * this.weights[i]),
+      vectorOf(sizes.length, (i) => sizes[i] + least * weights[i]),
     );
     for (const share of [2 ** -35, 2 ** -28]) {
       const { matrix } = combine([
@@ -136,7 +141,10 @@ export class InfSup {
       if (this.majorises(candidate, a)) return candidate;
     }
     const norm = this.normOf(a);
-    return norm < Infinity ? combine([[norm, this.x.operator]]) : undefined;
+    const local = combine([[1 + 2 ** -10, room]]);
+    const isLocal = 2 * sizes.filter((size) => size > 0).length < sizes.length;
+    if (isLocal && estimateOf(local, x, 0.1).top < localWidening * norm && this.majorises(local, a)) return local;
+    return norm < Infinity ? combine([[norm, x.operator]]) : undefined;
   }
 
   /** Whether [[N, A], [Aᵀ, N]] is proven positive definite. It is rotated, so that it falls apart for a symmetric A. */

@@ -4,7 +4,7 @@ import { reachesOf, triangular } from "../../reduction/residual-factor.js";
 import { normAbove } from "../../stability/inner-product.js";
 import { residualOf } from "../steady/forecast.js";
 import type { Stability } from "./cover.js";
-import { type Bounded, forecasterOf, missOf, mostDoubt, type Side } from "./forecast.js";
+import { type Bounded, forecasterOf, missOf, mostDoubtIn, type Side } from "./forecast.js";
 import type { Judged, Trainer } from "./growth.js";
 import { indefiniteProgram, type Reduction } from "./program.js";
 import { type Setting, spanOf } from "./setting.js";
@@ -66,7 +66,8 @@ export class BoundedTrainer implements Trainer<Bounded> {
       const modes = duals.slice(outputs.length).sort((a, b) => missOf(b) - missOf(a));
       const shortfall = (side: Side): number => missOf(side) / norm(side.solution) || 0;
       const sides = [primal, duals[indexOfLargest(outputs)]].sort((a, b) => shortfall(b) - shortfall(a));
-      const order = doubt < mostDoubt ? [...sides, ...modes.slice(0, 1)] : [...modes.slice(0, 1), ...sides];
+      const order =
+        doubt < mostDoubtIn(this.setting) ? [...sides, ...modes.slice(0, 1)] : [...modes.slice(0, 1), ...sides];
       if (order.some((side) => this.add(result, side))) break;
     }
     return this.size - before;

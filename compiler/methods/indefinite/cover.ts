@@ -1,16 +1,16 @@
 import { combine, type Operator } from "../../affine/operator.js";
-import { coefficientOver, operatorAt } from "../../affine/split.js";
-import { type Columns, indexOfLargest, scaled, sum } from "../../dense/vector.js";
-import { enclose, type Interval } from "../../expression/enclosure.js";
+import { operatorAt } from "../../affine/split.js";
+import { type Columns, scaled, sum } from "../../dense/vector.js";
 import { Frame } from "../../reduction/frame.js";
 import { gamma, margin } from "../../rounding/offline.js";
 import { estimateOf } from "../../stability/eigenvalue-bounds.js";
 import { InfSup } from "../../stability/inf-sup.js";
+import { type Box, coefficientsOver, halvesOf, middleOf } from "./cells.js";
 import { shapeOfAtom } from "./metric.js";
 import { innerProbes, type Setting, spanOf, stiffnessAt } from "./setting.js";
 
 export interface Cell {
-  readonly box: readonly Interval[];
+  readonly box: Box;
   /** 0 if none is proven. */
   readonly floor: number;
   /** Of the whole box, on each parameter's own scale. */
@@ -31,8 +31,10 @@ export interface Cover extends Stability {
   readonly factorisations: number;
 }
 
-/** Limits on the proof: factorisations and their multiply-adds in all, and weak cells on the device. */
-const most = { factorisations: 4000, multiplyAdds: 3e11, weakCells: 256 };
+/** A proof ends at this many factorisations, or at this many multiply-adds. The device holds this many weak cells. */
+const most = { factorisations: 3000, multiplyAdds: 4e10, weakCells: 256 };
+/** A large model may take more multiply-adds, for as many factorisations as an easy proof needs. */
+const mostIfLarge = { factorisations: 150, multiplyAdds: 2e12 };
 /** The floor is at most this once there are modes. A higher one would take more of them. */
 const floorWithModes = 1 / 16;
 const leastFloor = 2 ** -30;
@@ -53,10 +55,11 @@ export function floorAt({ floor, weakCells }: Stability, parameters: readonly nu
 class Prover {
   readonly modes: Frame;
   readonly floor: number;
+  /** Of each term, against X. */
+  readonly sizes: readonly number[];
   factorisations = 0;
   private readonly proofs: InfSup;
   private readonly majorants: readonly (Operator | undefined)[];
-  private readonly sizes: readonly number[];
 
   constructor(
     private readonly setting: Setting,
@@ -72,18 +75,22 @@ class Prover {
     this.floor = this.chooseFloor();
   }
 
+  /** A heavier penalty on the modes allows larger cells, but the device has less room for uncertain parameters. */
   get functionals(): Columns {
-    return this.modes.images.map((image) => scaled(image, Math.sqrt(Math.min(2, 32 * this.floor))));
+    const penalty = Math.min(2, (this.setting.isUncertain ? 8 : 32) * this.floor);
+    return this.modes.images.map((image) => scaled(image, Math.sqrt(penalty)));
   }
 
   get isSpent(): boolean {
     const { factorisations, proofs } = this;
-    return factorisations >= most.factorisations || proofs.inertia.multiplyAdds >= most.multiplyAdds;
+    const isBeyond = (limits: typeof mostIfLarge): boolean =>
+      factorisations >= limits.factorisations || proofs.inertia.multiplyAdds >= limits.multiplyAdds;
+    return isBeyond(most) && isBeyond(mostIfLarge);
   }
 
   /** Whether `floor` is proven over a box. */
-  proves(box: readonly Interval[], floor: number): boolean {
-    const ranges = this.coefficientsOver(box);
+  proves(box: Box, floor: number): boolean {
+    const ranges = coefficientsOver(this.setting, box);
     const centres = ranges.map(({ low, high }) => low / 2 + high / 2);
     const parts: [number, Operator][] = [];
     for (const [q, { low, high }] of ranges.entries()) {
@@ -116,33 +123,6 @@ class Prover {
     return floor;
   }
 
-  /** Cuts across the parameter that narrows the coefficients most. */
-  halvesOf(box: readonly Interval[]): Interval[][] {
-    const cuts = this.middleOf(box).map((middle, i) => [
-      box.with(i, { ...box[i], high: middle }),
-      box.with(i, { ...box[i], low: middle }),
-    ]);
-    const spreadOf = (half: Interval[]): number =>
-      sum(this.coefficientsOver(half).map(({ low, high }, q) => (high - low) * this.sizes[q]));
-    return cuts[indexOfLargest(cuts.map((halves) => -sum(halves.map(spreadOf))))];
-  }
-
-  middleOf(box: readonly Interval[]): number[] {
-    return box.map(({ low, high }, i) => {
-      const isLog = this.setting.model.parameters[i].scale === "log" && low > 0;
-      return Math.min(high, Math.max(low, isLog ? Math.sqrt(low) * Math.sqrt(high) : low / 2 + high / 2));
-    });
-  }
-
-  private coefficientsOver(box: readonly Interval[]): Interval[] {
-    const { system, stiffness } = this.setting;
-    return stiffness.deviations.map((deviation) => {
-      const { low, high } = coefficientOver(deviation, enclose(system.atoms[deviation.atom].expression, box));
-      const { range } = deviation;
-      return Number.isNaN(low) ? range : { low: Math.max(low, range.low), high: Math.min(high, range.high) };
-    });
-  }
-
   private shortfallOf(a: Operator, floor: number, functionals: Columns, spread?: Operator): number {
     this.factorisations++;
     return this.proofs.shortfallOf(a, floor, spread, functionals);
@@ -166,7 +146,12 @@ class Prover {
 }
 
 /** Covers the certified box with cells, the largest first. What is left when the limits are reached has no floor. */
-export function coverOf(setting: Setting, mostModes: number, peaks: readonly (readonly number[])[]): Cover {
+export function coverOf(
+  setting: Setting,
+  mostModes: number,
+  peaks: readonly (readonly number[])[],
+  onProgress: (share: number) => void,
+): Cover {
   const prover = new Prover(setting, mostModes);
   const { floor, modes } = prover;
   for (const point of [...peaks, ...setting.probes]) if (!prover.isSpent) prover.deflateAt(point);
@@ -174,16 +159,19 @@ export function coverOf(setting: Setting, mostModes: number, peaks: readonly (re
   const weakCells: Cell[] = [];
   let cells = 0;
   const isFull = (): boolean => weakCells.length > 0 && weakCells.length + waiting.length >= most.weakCells;
-  while (waiting.length > 0 && !prover.isSpent && !isFull()) {
+  for (let tried = 1; waiting.length > 0 && !prover.isSpent && !isFull(); tried++) {
+    if (tried % 100 === 0) onProgress(1 - sum(waiting.map(({ share }) => share)));
     const [cell] = waiting.splice(0, 1);
     const known = modes.size;
     let proven = prover.proves(cell.box, floor) ? floor : 0;
     if (proven === 0) {
-      const next = prover.deflateAt(prover.middleOf(cell.box));
+      const next = prover.deflateAt(middleOf(setting, cell.box));
       if ((modes.size > known || (next < floor && next >= leastFloor)) && prover.proves(cell.box, next)) proven = next;
     }
     if (proven === 0 && cell.share > leastShare && setting.stiffness.deviations.length > 0) {
-      waiting.push(...prover.halvesOf(cell.box).map((box) => ({ box, floor: 0, share: cell.share / 2 })));
+      waiting.push(
+        ...halvesOf(setting, cell.box, prover.sizes).map((box) => ({ box, floor: 0, share: cell.share / 2 })),
+      );
     } else {
       cells++;
       if (proven < floor) weakCells.push({ ...cell, floor: proven });

@@ -37,8 +37,8 @@ export interface Bounded extends Result {
   readonly duals: readonly Side[];
 }
 
-/** A basis is trusted to prove stability between its cases if it uses no more than this share of the room on them. */
-export const mostDoubt = 0.6;
+/** The share of the device's room for proving stability that a basis may use. Unseen points and sensors need the rest. */
+export const mostDoubtIn = ({ isUncertain }: Setting): number => (isUncertain ? 0.2 : 0.5);
 
 export const missOf = ({ norms, defect }: Side): number => norms.reduction.outside + norm(defect);
 
@@ -126,7 +126,9 @@ export function forecasterOf(setting: Setting, stability: Stability, reduction: 
       );
       const doubt = ofModes(misses) / root;
       const error =
-        doubt < (isExact ? mostDoubt : 1) ? (residual / floor + ofModes(firsts) / root) / (1 - doubt) : Infinity;
+        doubt < (isExact ? mostDoubtIn(setting) : 1)
+          ? (residual / floor + ofModes(firsts) / root) / (1 - doubt)
+          : Infinity;
       const reading = (o: number): number => (isExact ? 0 : weighedSize(roundings[o], primal.solution));
       return paired(
         setting,

@@ -17,6 +17,7 @@ export interface Account {
 const surveyed = 1000;
 const noProof = "It is no proof, and can miss a resonance that training did not meet.";
 
+export const settle = 'settle for an error estimate with "method: { guarantee: estimate }"';
 export const percent = (share: number): string => `${Number((100 * share).toPrecision(2))}%`;
 const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? "" : "s"}`;
 
@@ -68,6 +69,7 @@ export function gapsOf(
     : "This basis is too small, or rounds too much, to prove stability everywhere.";
   const [none, missed] = [failed, wide].map((share) => (share > 0 ? percent(share) : `under ${percent(1 / surveyed)}`));
   const shares = `Of ${surveyed} random points, ${none} give "failed" and an infinite figure, and ${missed} miss the tolerance.`;
-  const cure = point ? " The figures below are for the rest. Add damping, or keep the ranges clear of that." : "";
+  const remedy = singularity ? "Add damping, or keep the ranges clear of that." : `Narrow the ranges, or ${settle}.`;
+  const cure = point ? ` The figures below are for the rest. ${remedy}` : "";
   return { sentence: `${cause} ${shares}${cure}`, failed, wide };
 }

@@ -33,6 +33,8 @@ export interface Setting extends Ported, Equations {
   readonly inner: InnerProduct;
   /** Reals to an unknown: 2 in a complex model. */
   readonly width: 1 | 2;
+  /** Whether a parameter has an accuracy. */
+  readonly isUncertain: boolean;
 }
 
 export const innerProbes = 5;
@@ -94,7 +96,8 @@ export function settingOf(model: Model, equations: Equations, precision: Precisi
   }
   const inner = innerProductOf(metric, entries, margin * lumping);
   const ports = portsOf(system, inner, precision);
-  return { ...equations, model, precision, metric, inner, ports, width: model.complex ? 2 : 1 };
+  const isUncertain = model.parameters.some(({ accuracy }) => accuracy > 0);
+  return { ...equations, model, precision, metric, inner, ports, isUncertain, width: model.complex ? 2 : 1 };
 }
 
 /** x, and in a complex model i·x too. */

@@ -1,6 +1,9 @@
 import { combine, type Operator, symmetricPartOf } from "../../affine/operator.js";
+import { scaled } from "../../dense/vector.js";
+import { evaluate } from "../../expression/evaluate.js";
 import { InputError } from "../../input-error.js";
 import type { Model } from "../../model/model.js";
+import { sum, withValues } from "../../sparse/matrix.js";
 import { isBreakdown } from "../../sparse/solver.js";
 import { describePoint } from "../../stability/instability.js";
 import { rolesOf } from "./metric.js";
@@ -11,18 +14,33 @@ export function mustBeCoercive({ geometry, unknownNames }: Model): boolean {
   return unknownNames !== undefined || (geometry !== undefined && geometry.physics !== "reaction-diffusion");
 }
 
+/** Whether a stiffness changes its sign within the range, or a term does that alone keeps the body from floating. */
+function turnsOver({ system, shapes, probes }: Equations): boolean {
+  const roles = rolesOf(shapes, probes);
+  if (!roles.some(({ changesSign }) => changesSign)) return false;
+  if (roles.some(({ isPrincipal, changesSign }) => isPrincipal && changesSign)) return true;
+  const rest = system.model.system.stiffness.map(({ matrix, times }, t) =>
+    withValues(matrix, scaled(matrix.values, roles[t].changesSign ? 0 : evaluate(times, probes[0]))),
+  );
+  return isBreakdown(system.solver.lu(sum(rest)));
+}
+
 /**
- * Whether a real model that is not coercive looks meant that way. It does not if it is negative definite throughout,
- * if a stiffness changes its sign, or if it only fails to be coercive where it is singular.
+ * Throws `refusal`, which says why a real model is not coercive, unless the model looks meant that way. It does not if it
+ * is negative definite throughout, if it only fails to be coercive where it is singular, or if it turns over.
  */
-export function looksIndefinite(equations: Equations): boolean {
-  const { system, shapes, probes } = equations;
+export function refuseSlips(equations: Equations, refusal: InputError): void {
+  const { system, probes } = equations;
   const isDefinite = (a: Operator, sign: number): boolean =>
     !isBreakdown(system.solver.cholesky(combine([[sign, symmetricPartOf(a)]]).matrix));
-  const isRegular = (a: Operator): boolean => !isBreakdown(system.solver.lu(a.matrix));
-  if (rolesOf(shapes, probes).some(({ isPrincipal, changesSign }) => isPrincipal && changesSign)) return false;
-  const regular = probes.filter((point) => isRegular(stiffnessAt(equations, point)));
-  return [1, -1].every((sign) => regular.some((point) => !isDefinite(stiffnessAt(equations, point), sign)));
+  const isIndefiniteAt = (point: readonly number[], sign: number): boolean => {
+    const a = stiffnessAt(equations, point);
+    return !isDefinite(a, sign) && !isBreakdown(system.solver.lu(a.matrix));
+  };
+  if (![1, -1].every((sign) => probes.some((point) => isIndefiniteAt(point, sign)))) throw refusal;
+  if (!turnsOver(equations)) return;
+  refusal.message += ' If it is meant to be indefinite, add "method: { guarantee: inf-sup }".';
+  throw refusal;
 }
 
 /** Throws if the matrix is singular wherever it is tried inside the range. */

@@ -9,17 +9,16 @@ import { parametersAt } from "./climb.js";
 import { type Cover, coverOf, unprovenOf } from "./cover.js";
 import { EstimatedTrainer } from "./estimated.js";
 import { grow, type Judged } from "./growth.js";
-import { type Account, estimateAccount, gapsOf, heuristicAccount, percent, proofAccount } from "./report.js";
+import { type Account, estimateAccount, gapsOf, heuristicAccount, percent, proofAccount, settle } from "./report.js";
 import { type Resonances, resonancesOf } from "./resonances.js";
 import { type Equations, equationsOf, type Setting, settingOf } from "./setting.js";
 import type { ProjectionKind } from "./settings.js";
-import { looksIndefinite, mustBeCoercive, refuseSingular } from "./slips.js";
+import { mustBeCoercive, refuseSingular, refuseSlips } from "./slips.js";
 import { TrainingSet } from "./training-set.js";
 
 /** A proof that leaves out more of the range than this is not worth a model. */
 const mostUnproven = 0.1;
 const mostModes = 80;
-const settle = 'settle for an error estimate with "method: { guarantee: estimate }"';
 
 /** What is known of a model before any basis is chosen. */
 interface Study extends Resonances {
@@ -41,7 +40,17 @@ function prove(setting: Setting, { target, report }: Context, { peaks }: Resonan
   // The device factors a matrix that has a row for each mode, and more.
   const room = Math.min(mostModes, Math.floor(0.6 * Math.sqrt(target.ram / target.precision.bytes)));
   const points = peaks.map((shares) => parametersAt(model.parameters, shares));
-  const cover = coverOf(setting, room, points);
+  const onProgress = (share: number): void =>
+    report({ stage: "stability", message: `${percent(share)} of the range is covered` });
+  let cover: Cover;
+  try {
+    cover = coverOf(setting, room, points, onProgress);
+  } catch (error) {
+    // The proof factors a matrix twice as large as the model's, which may be beyond the limits of memory.
+    throw error instanceof InputError
+      ? new InputError(`${error.message} Or ${settle}.`, system.stiffness.place)
+      : error;
+  }
   const { modes, factorisations, weakCells } = cover;
   if (unprovenOf(cover) > mostUnproven) {
     const point = weakCells.find(({ floor }) => floor === 0)?.box.map(({ low, high }) => low / 2 + high / 2) ?? [];
@@ -49,8 +58,14 @@ function prove(setting: Setting, { target, report }: Context, { peaks }: Resonan
     const fault =
       `a proof of stability is too dear: after ${factorisations} factorisations and ${modes.length / width} modes, ` +
       `${percent(unprovenOf(cover))} of the range has none${near}. Narrow the ranges, or ${settle}.`;
-    if (refusal) throw new InputError(`${refusal.message} If that is meant, then ${fault}`);
-    throw new InputError(fault, system.stiffness.place);
+    if (refusal === undefined) throw new InputError(fault, system.stiffness.place);
+    refusal.message += ` If it is meant to be indefinite, then ${fault}`;
+    throw refusal;
+  }
+  const { basis = Infinity, place } = model.method ?? {};
+  if (basis * width < modes.length) {
+    const fault = `"basis" is ${basis}, but the proof needs a vector for each of ${modes.length / width} resonant modes`;
+    throw new InputError(`${fault}. Raise it, or remove it.`, place);
   }
   report({ stage: "stability", message: proofAccount(setting, cover).notes[0] });
   return cover;
@@ -120,7 +135,7 @@ export function trainIndefinite(model: Model, context: Context): Promise<Trained
 export function trainUnlessSlip(model: Model, context: Context, refusal: InputError): Promise<Trained> {
   if (mustBeCoercive(model) || model.observer) throw refusal;
   const equations = equationsOf(model, context.target.precision);
-  if (!looksIndefinite(equations)) throw refusal;
+  refuseSlips(equations, refusal);
   const message =
     "the stiffness is not coercive, so the model is taken for an indefinite one. If it should be, check the signs of its terms.";
   context.report({ stage: "warning", message });
