@@ -108,7 +108,7 @@ export function growthOf(model: Model, norm: Norm, gains: readonly Gains[]): Gro
       centred.push(radius.times(force).times(gain), Upper.magnitude(p, centre).times(likeness.rest));
     }
     const byPlain = carried.plus(Upper.total(p, plain).times(seen));
-    if (shifts.some((own) => own.length === 0)) return byPlain;
+    if (shifts.flat().length === 0) return byPlain;
     const factors = shifts.map((own) => {
       const all = p.concat([1, ...own]);
       return Upper.magnitude(p, all.sum()).plus(
