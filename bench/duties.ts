@@ -49,7 +49,7 @@ const shapes: Record<string, Shape> = {
   "white noise": (random) => () => random(),
 };
 
-/** Runs from a reset, by kind. None comes from the generator that trains an interval. */
+/** Runs from a reset, by kind. Only the hard duty has a generator in common with the training of an interval. */
 export function unseenDuties(model: Model, runs: number, steps: number, seed: number): Record<string, number[][][]> {
   const random = seededRandom(seed);
   const runOf = (shape: Shape, run: number): number[][] => {
