@@ -24,8 +24,8 @@ export interface Cell extends Span {
 export interface Attempt extends Cell {
   /** About the radii that a very short cell at the centre would have. */
   readonly cores: Vector;
-  /** The length of each probe times that of each state, if known. A response far below that is as good as zero. */
-  readonly scales?: Vector;
+  /** The length of each probe times that of each state, or 0 if unknown. A response far below that is as good as zero. */
+  readonly scales: Vector;
 }
 
 /** A way to enclose the response. */

@@ -6,6 +6,7 @@ import { halvesOf, magnitudeOf } from "./cells.js";
 import { coerciveCover } from "./coercive.js";
 import type { Demands } from "./demands.js";
 import { KrylovSource } from "./krylov-source.js";
+import { withoutReadouts } from "./readouts.js";
 import { type Reference, referenceOf } from "./reference.js";
 import { isSmall, SpectralSource } from "./spectral-source.js";
 import { equilibrated, sweptSystem } from "./system.js";
@@ -18,11 +19,15 @@ export function isResonance(gap: Interval, band: Interval): boolean {
 }
 
 /** The worst width over its tolerance, or over `share` of its peak if that is more. A stretch without a proof is worse than any. */
-function flawOf({ gaps, widths, peaks }: Reference, demands: Demands, share = 0): number {
+function flawOf({ gaps, widths, peaks, totals }: Reference, demands: Demands, share = 0): number {
   const lost = gaps.filter((gap) => !isResonance(gap, demands.band));
   if (lost.length > 0) return 1e100 * sum(lost.map((gap) => (gap.high - gap.low) / magnitudeOf(gap) || 1));
   const tolerances = demands.tolerancesFor(peaks);
-  const flaws = widths.map((width, o) => (peaks[o] > 0 ? width / Math.max(tolerances[o], share * peaks[o]) : 0));
+  const isFaint = (o: number): boolean =>
+    totals[o] < peaks[o] / 2 && demands.model.complex.outputs[o].tolerance === undefined;
+  const flaws = widths.map(
+    (width, o) => peaks[o] && width / Math.max(tolerances[o], (isFaint(o) ? 1 : share) * peaks[o]),
+  );
   return Math.min(1e90, largest(flaws));
 }
 
@@ -32,10 +37,11 @@ export function encloseResponse(demands: Demands, context: Pick<Context, "report
   const reporter = (stage: string) => (message: string) => context.report({ stage, message });
   const given = sweptSystem(model);
   const system = equilibrated(given, halvesOf(band)[1].low || magnitudeOf(band) / 8);
-  const { proven, open } = coerciveCover(system, band);
+  const { core, lifted } = withoutReadouts(system);
+  const { proven, open } = coerciveCover(core, band);
   const byKrylov = (): Reference => {
-    const anchored = open.length > 0 ? anchoredCover(system, open, reporter("stability")) : [];
-    const pieces = [...proven, ...anchored].sort((a, b) => a.low - b.low);
+    const anchored = open.length > 0 ? anchoredCover(core, open, reporter("stability")) : [];
+    const pieces = [...proven, ...anchored].map(lifted).sort((a, b) => a.low - b.low);
     const stability = open.length > 0 ? `inf-sup constants on ${anchored.length} intervals` : "coercivity";
     return referenceOf(new KrylovSource(system, pieces, stability), demands, reporter("enclosing"));
   };

@@ -10,6 +10,7 @@ import { lineAt, type Pole } from "./poles.js";
 export const poleLimit = 500;
 
 interface Sample {
+  readonly cell: Cell;
   readonly f: number;
   readonly values: ComplexVector;
   /** The strength of each load, less the allowance near gaps. */
@@ -22,6 +23,7 @@ function samplesOf(cells: readonly Cell[], demands: Demands, wanted: number): Sa
     const strengths = rescale(demands.strengthsOn(cell), 1 / demands.easeOn(cell));
     const ends = [...(cells[c - 1]?.high === cell.low ? [] : [-1]), ...(cells[c + 1]?.low === cell.high ? [] : [1])];
     return [...ends, ...Array.from({ length: each }, (_, k) => (2 * k + 1) / each - 1)].map((theta) => ({
+      cell,
       f: cell.centre + theta * cell.half,
       values: valueAt(cell, theta),
       strengths,
@@ -35,7 +37,7 @@ function samplesOf(cells: readonly Cell[], demands: Demands, wanted: number): Sa
  */
 export class PoleFit {
   /** In the order of their choice. The first is undefined, and stands for the constant. */
-  readonly chosen: (Pole | undefined)[] = [];
+  private readonly chosen: (Pole | undefined)[] = [];
   /** After each choice, the largest error on the samples, as a share of the tolerance. */
   readonly excesses: number[] = [];
   private readonly samples: readonly Sample[];
@@ -84,6 +86,22 @@ export class PoleFit {
     this.take(0);
   }
 
+  get excess(): number {
+    return this.excesses[this.excesses.length - 1];
+  }
+
+  poles(count: number): Pole[] {
+    return this.chosen.slice(0, count + 1).filter((pole) => pole !== undefined);
+  }
+
+  /** The cells, the worst fitted first. */
+  worstCells(): Cell[] {
+    const excesses = this.sampleExcesses();
+    return [
+      ...new Set([...excesses.keys()].sort((a, b) => excesses[b] - excesses[a]).map((i) => this.samples[i].cell)),
+    ];
+  }
+
   /** Adds the best pole. Returns false if there is none that helps. */
   grow(): boolean {
     if (this.pool.length === 0 || this.chosen.length > poleLimit) return false;
@@ -124,20 +142,20 @@ export class PoleFit {
     }
     this.chosen.push(pole);
     this.steps.push({ above, diagonal, scale, taken });
-    this.excesses.push(this.excess());
+    this.excesses.push(largest(this.sampleExcesses()));
   }
 
-  private excess(): number {
+  private sampleExcesses(): Vector {
     const { samples, rowWeights, channelWeights, tolerances } = this;
     const loads = samples[0].strengths.length;
-    let worst = 0;
+    const worst = zeros(samples.length);
     for (const [o, tolerance] of tolerances.entries()) {
       const errors = zeros(samples.length);
       for (let k = 0, c = o * loads; k < loads; k++, c++) {
         const sizes = moduli(this.targets[c]);
         for (let i = 0; i < errors.length; i++) errors[i] += (sizes[i] * samples[i].strengths[k]) / channelWeights[c];
       }
-      worst = Math.max(worst, largest(errors.map((error, i) => error / rowWeights[i])) / tolerance);
+      for (let i = 0; i < errors.length; i++) worst[i] = Math.max(worst[i], errors[i] / (rowWeights[i] * tolerance));
     }
     return worst;
   }

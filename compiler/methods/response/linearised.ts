@@ -19,7 +19,7 @@ import {
   multiplyComplex,
   partsOf,
 } from "../../complex/vector.js";
-import { addScaled, largest, type Vector, vectorOf, zeros } from "../../dense/vector.js";
+import { addScaled, largest, norm, type Vector, vectorOf, zeros } from "../../dense/vector.js";
 import { gamma } from "../../rounding/offline.js";
 import { absolute, longestLine, multiply, transpose } from "../../sparse/matrix.js";
 import { isBreakdown } from "../../sparse/solver.js";
@@ -34,6 +34,8 @@ export interface Linearised {
   /** A column for each unknown, with an entry for each probe. */
   readonly probes: Discs;
   readonly direct: Discs;
+  /** For each channel, the length of the probe times that of the state at the shift. */
+  readonly scales: Vector;
 }
 
 /** The unknowns that a power of the frequency multiplies, from `least` on. */
@@ -151,5 +153,8 @@ export function linearised(system: SweptSystem, shift: Complex, step: number): L
     loads: sliced(kept, order),
     probes: sliced(read, 0, order),
     direct: sliced(read, order),
+    scales: Float64Array.from(
+      probes.flatMap((probe) => x.centres.slice(order).map((state) => norm(probe) * norm(state))),
+    ),
   };
 }

@@ -30,6 +30,28 @@ function spareOnes(band: Interval): Complex[] {
   );
 }
 
+/** Simple poles round each of some others. Together they stand for a multiple pole, or a crowd, with modest residues. */
+export function satellitesOf(poles: readonly Pole[]): Complex[] {
+  return poles.flatMap(({ re, im, scale }) =>
+    [
+      [0.3, 0],
+      [-0.3, 0],
+      [0, 0.3],
+      [0, -0.3],
+    ].map(([x, y]) => ({ re: re + x / scale, im: im + y / scale })),
+  );
+}
+
+/** Rows of poles beside some cells, on the side of most others. They fit a delay, whose own poles need huge residues. */
+export function fencesOf(cells: readonly Cell[], others: readonly Complex[]): Complex[] {
+  const side = 2 * others.filter(({ im }) => im < 0).length > others.length ? -1 : 1;
+  return cells.flatMap(({ centre, half }) =>
+    [-0.75, -0.25, 0.25, 0.75].flatMap((theta) =>
+      [0.5, 1.2].map((away) => ({ re: centre + theta * half, im: side * away * half })),
+    ),
+  );
+}
+
 /** The poles that the target can use on these cells, rounded to its precision. */
 export function poolOf(
   found: readonly Complex[],

@@ -1,7 +1,7 @@
 import { moduli } from "../../complex/dense.js";
 import { largest, sum, type Vector, vectorOf, zeros } from "../../dense/vector.js";
 import type { Interval } from "../../expression/enclosure.js";
-import { type Attempt, type Cell, complementOf, halvesOf, magnitudeOf, type Source, spanOf } from "./cells.js";
+import { type Attempt, type Cell, complementOf, halvesOf, magnitudeOf, type Source, spanOf, valueAt } from "./cells.js";
 import type { Demands } from "./demands.js";
 
 /** The true response, enclosed cell by cell far more closely than the tolerance. */
@@ -31,7 +31,6 @@ const mostBlindCuts = 3;
 interface Trial extends Attempt {
   readonly strengths: Vector;
   readonly peaks: readonly number[];
-  readonly totals: readonly number[];
   /** The size of the source that made it. */
   readonly age: number;
   readonly blindCuts: number;
@@ -111,7 +110,14 @@ class Refinement {
   result(): Reference {
     const cells = this.trials.toSorted((a, b) => a.low - b.low);
     const { source, peaks, demands } = this;
-    const totals = this.over(cells, ({ totals }) => totals, 0.5);
+    const totals = this.over(
+      cells,
+      (cell) => {
+        const each = [-1, -0.5, 0, 0.5, 1].map((theta) => this.swingsOn(cell, theta, cell.radii).map(sum));
+        return each[0].map((_, o) => largest(each.map((at) => at[o])));
+      },
+      0.5,
+    );
     const widths = this.over(cells, ({ radii, strengths }) => demands.perOutput(radii, strengths), 1);
     return { source, cells, gaps: demands.gaps, peaks, totals, widths };
   }
@@ -123,12 +129,18 @@ class Refinement {
   private attempt(span: Interval, { isSpent, blindCuts } = { isSpent: false, blindCuts: 0 }): Trial {
     const { source, demands } = this;
     const attempt = source.enclose(spanOf(span));
-    const sizes = moduli(attempt.series[0]);
-    const trusted = attempt.series[0].map((x, k) => (sizes[k >> 1] > 2 * attempt.cores[k >> 1] ? x : 0));
-    const [strengths, swings] = [demands.strengthsOn(span), demands.swingsAt(attempt.centre, trusted)];
-    const floors = attempt.scales && demands.perOutput(attempt.scales, strengths);
-    const peaks = swings.map((each, o) => Math.max(largest(each), faintest * (floors?.[o] ?? 0)));
-    return { ...attempt, strengths, peaks, totals: swings.map(sum), age: source.size, isSpent, blindCuts };
+    const [strengths, swings] = [demands.strengthsOn(span), this.swingsOn(attempt, 0, attempt.cores)];
+    const floors = demands.perOutput(attempt.scales, strengths);
+    const peaks = swings.map((each, o) => Math.max(largest(each), faintest * floors[o]));
+    return { ...attempt, strengths, peaks, age: source.size, isSpent, blindCuts };
+  }
+
+  /** Of the channels that stand out from their radii. */
+  private swingsOn(cell: Cell, theta: number, radii: Vector): number[][] {
+    const values = valueAt(cell, theta);
+    const sizes = moduli(values);
+    const trusted = values.map((x, k) => (sizes[k >> 1] > 2 * radii[k >> 1] ? x : 0));
+    return this.demands.swingsAt(Math.max(cell.low, Math.min(cell.high, cell.centre + theta * cell.half)), trusted);
   }
 
   /** The largest figure of each output, less a power of the allowance near gaps. */

@@ -58,7 +58,7 @@ export class SpectralSource implements Source {
     const { spectrum, cores } = this.spectra
       .map((each) => ({ spectrum: each, cores: each.coresAt(span.centre) }))
       .reduce((a, b) => (sum(b.cores) < sum(a.cores) ? b : a));
-    return { ...spectrum.enclose(span), cores };
+    return { ...spectrum.enclose(span), cores, scales: this.spectra[0].scales };
   }
 
   enrich(f: number): boolean {

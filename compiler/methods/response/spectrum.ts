@@ -86,6 +86,7 @@ function diagonalised(system: Linearised): Diagonalised | undefined {
     loads: enclosedSolve(inverse, loads),
     probes: discProduct(probes, basis, system.direct.radii[0]?.length ?? 0),
     direct: system.direct,
+    scales: system.scales,
   };
 }
 
@@ -125,6 +126,10 @@ export class Spectrum {
 
   get order(): number {
     return this.modes.values.length;
+  }
+
+  get scales(): Vector {
+    return this.modes.scales;
   }
 
   /** Each with about how far it may be off. */

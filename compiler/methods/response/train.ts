@@ -1,17 +1,18 @@
 import { certifiedBox, checkRepresentable, widened } from "../../affine/box.js";
+import type { Complex } from "../../complex/vector.js";
 import { largest, type Vector, vectorOf } from "../../dense/vector.js";
 import type { Interval } from "../../expression/enclosure.js";
 import { InputError } from "../../input-error.js";
 import type { Precision } from "../../program/precision.js";
 import { smallestBasis } from "../../reduction/size-search.js";
 import type { Candidate, Context, Stop, Trained } from "../../reduction/training.js";
-import { degree } from "./cells.js";
+import { type Cell, degree } from "./cells.js";
 import { findingsOf, withGains } from "./certificate.js";
 import { clearance, Demands } from "./demands.js";
 import { encloseResponse, isResonance } from "./enclosure.js";
 import { PoleFit, poleLimit } from "./fit.js";
 import { outlooksOf } from "./forecast.js";
-import { poolOf, resolved } from "./poles.js";
+import { fencesOf, poolOf, resolved, satellitesOf } from "./poles.js";
 import { responseProgram } from "./program.js";
 import type { Reference } from "./reference.js";
 import type { SweptModel } from "./system.js";
@@ -19,6 +20,12 @@ import { mostRows, tableOf } from "./table.js";
 
 /** The most pairs of a load and an output. */
 const channelLimit = 2500;
+
+/** The fit goes on until its error on the samples is this share of the tolerance. */
+const ample = 0.2;
+
+/** A fit that stalls is tried again, with further poles round this many of its first poles and of its worst cells. */
+const mostHelped = 50;
 
 function demandsOf(model: SweptModel, precision: Precision): Demands {
   const { load, outputs } = model.complex;
@@ -61,16 +68,27 @@ function reduce(demands: Demands, reference: Reference, context: Context): Pick<
   const tolerances = demands.tolerancesFor(peaks).map((aim, o) => stated(o) ?? (Math.max(aim, 4 * widths[o]) || 1));
   const reachable = tolerances.map((tolerance, o) => Math.max(tolerance, widths[o], precision.unitRoundoff * peaks[o]));
   const finest = Math.max(1e-15, 1e-4 * Math.min(1, ...reachable.map((tolerance, o) => tolerance / peaks[o])));
-  const pool = poolOf(reference.source.poles(), reference.cells, band, precision);
-  const cells = resolved(reference.cells, pool, Math.min(0.45, finest ** (1 / (degree + 1)))).map(withGains);
+  const fitted = (found: readonly Complex[], roundings: number): { fit: PoleFit; cells: Cell[] } => {
+    const pool = poolOf(found, reference.cells, band, precision);
+    const cells = resolved(reference.cells, pool, Math.min(0.45, finest ** (1 / (degree + 1))));
+    const fit = new PoleFit(pool, cells, demands, reachable, Math.max(finest, roundings * precision.unitRoundoff));
+    while (fit.grow() && fit.excess > ample);
+    return { fit, cells };
+  };
+  const found = reference.source.poles();
+  let best = fitted(found, 30);
+  if (best.fit.excess > ample) {
+    const fences = fencesOf(best.fit.worstCells().slice(0, mostHelped), found);
+    const second = fitted([...found, ...satellitesOf(best.fit.poles(mostHelped)), ...fences], 1000);
+    if (second.fit.excess < best.fit.excess / 2) best = second;
+  }
+  const [fit, cells] = [best.fit, best.cells.map(withGains)];
   const channels = cells[0].radii.length;
   const gains: Vector = vectorOf(channels, (c) => largest(cells.map((cell) => cell.gains[c])));
-  const fit = new PoleFit(pool, cells, demands, reachable, Math.max(finest, 30 * precision.unitRoundoff));
-  while (fit.grow() && fit.excesses[fit.excesses.length - 1] > 0.2);
-  const most = fit.chosen.length - 1;
+  const most = fit.excesses.length - 1;
 
   const build = (size: number): Candidate => {
-    const poles = fit.chosen.slice(0, size + 1).filter((pole) => pole !== undefined);
+    const poles = fit.poles(size);
     const residues = fit.residues(size).map((column) => column.map(precision.round));
     const rows = tableOf(
       findingsOf({ poles, residues }, cells, precision),
@@ -86,7 +104,7 @@ function reduce(demands: Demands, reference: Reference, context: Context): Pick<
   };
   const aimed = { ...model, outputs: model.outputs.map((output, k) => ({ ...output, tolerance: tolerances[k >> 1] })) };
   const least = fit.excesses.findIndex((excess) => excess <= 1);
-  const stop: Stop = fit.excesses[most] <= 0.2 ? "tolerance" : most >= poleLimit ? "limit" : "exhausted";
+  const stop: Stop = fit.excess <= ample ? "tolerance" : most >= poleLimit ? "limit" : "exhausted";
   return smallestBasis(aimed, context, most, stop, build, Math.max(1, least));
 }
 
