@@ -163,7 +163,11 @@ function dependentRow({ lower, pivots, upper, rows, columns }: Decomposition): n
 /** The factor of a matrix from the decomposition of its scaled form, unless it is singular to working precision. */
 export function checkedFactor(decomposition: Decomposition, order: Int32Array, scaling: Scaling): Factor | Breakdown {
   const label = dependentRow(decomposition);
-  if (label >= 0) return { failedRow: order[label] };
+  return label >= 0 ? { failedRow: order[label] } : uncheckedFactor(decomposition, order, scaling);
+}
+
+/** The same however near to singular the matrix is. Its solves may have no correct digit. */
+export function uncheckedFactor(decomposition: Decomposition, order: Int32Array, scaling: Scaling): Factor {
   const { lower, pivots, upper, rows, columns } = decomposition;
   const rowSide = { triangle: lower, labels: rows, order, scales: inOrder(scaling.rows, order) };
   if (lower === upper) return factorOf(rowSide, pivots, rowSide);

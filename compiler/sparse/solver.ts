@@ -1,5 +1,5 @@
 import { provenPositives, provesDefinite } from "./definiteness.js";
-import { checkedFactor, type Factor } from "./factor.js";
+import { checkedFactor, type Factor, uncheckedFactor } from "./factor.js";
 import { type SparseMatrix, withValues } from "./matrix.js";
 import { fits } from "./memory.js";
 import { type Breakdown, isBreakdown, Multifrontal } from "./multifrontal.js";
@@ -62,6 +62,11 @@ export class SparseSolver {
     return this.factorAs(a, false);
   }
 
+  /** The same even if `a` is singular to working precision, for a caller that refines and sees whether that converges. */
+  doubtfulLu(a: SparseMatrix): Factor | Breakdown {
+    return this.factorAs(a, false, uncheckedFactor);
+  }
+
   /** Cholesky if `a` is symmetric and that succeeds, otherwise LU. */
   factor(a: SparseMatrix): Factor | Breakdown {
     const matrix = this.onPattern(a);
@@ -95,7 +100,7 @@ export class SparseSolver {
     return provenPositives(this.method, matrix, radii);
   }
 
-  private factorAs(a: SparseMatrix, definite: boolean): Factor | Breakdown {
+  private factorAs(a: SparseMatrix, definite: boolean, finish = checkedFactor): Factor | Breakdown {
     const matrix = this.onPattern(a);
     const failedRow = nonFiniteRow(matrix);
     if (failedRow >= 0) return { failedRow };
@@ -103,9 +108,7 @@ export class SparseSolver {
     if (isBreakdown(scaling)) return scaling;
     this.scaledValues = scaled(matrix, scaling, this.scaledValues).values;
     const decomposition = this.method.decompose(this.scaledValues, definite);
-    return isBreakdown(decomposition)
-      ? decomposition
-      : checkedFactor(decomposition, this.method.symbolic.order, scaling);
+    return isBreakdown(decomposition) ? decomposition : finish(decomposition, this.method.symbolic.order, scaling);
   }
 
   private checkShape({ rows, columns }: SparseMatrix): void {

@@ -14,6 +14,9 @@ import type { Step } from "./newton-stepper.js";
 import { SiteForce } from "./site-force.js";
 import { strengthOf } from "./site-values.js";
 
+/** A matrix that looks singular is taken for regular if this many corrections, each below half the last, settle it. */
+const mostDoubtfulPasses = 60;
+
 /** Steps a model whose matrices are affine, with one solver for as long as they stay the same. */
 export class LinearStepper {
   private readonly work: Record<"load" | "residual" | "mean" | "change", CompensatedVector>;
@@ -26,6 +29,8 @@ export class LinearStepper {
   private family?: FamilySolver;
   /** Of the step in hand. */
   private row: readonly number[] = [];
+  /** What to throw unless refinement converges. A sharp resonance can look singular in float64, and not be. */
+  private doubt?: InputError;
   private factored?: { readonly weights: readonly number[]; readonly factor: Factor };
 
   constructor(
@@ -60,6 +65,7 @@ export class LinearStepper {
       force.addTo(this.correction, theta, row, t, x.high);
       load.addScaled(-1, this.correction);
     }
+    if (this.doubt) x.fill(0);
     mean.copy(x);
     change.fill(0);
     for (let pass = 0, previous = 0; ; pass++) {
@@ -73,10 +79,16 @@ export class LinearStepper {
       }
       const correction = factor.solve(residual.high, this.correction);
       x.addScaled(1, correction);
-      if (pass === this.refinements) return;
+      if (pass === this.refinements && !this.doubt) return;
       // Corrections shrink by a steady ratio, which foretells the next one.
       const size = sizeOf(correction);
-      if (!(size * (size / previous) > 2 ** -60 * sizeOf(x.high))) return;
+      if (this.doubt) {
+        if (pass > 1 && size <= 2 ** -45 * sizeOf(x.high) && size < Infinity) return;
+        if (pass > 2 && !(size < previous / 2 && pass < mostDoubtfulPasses)) {
+          x.fill(0);
+          throw this.doubt;
+        }
+      } else if (!(size * (size / previous) > 2 ** -60 * sizeOf(x.high))) return;
       previous = size;
       mean.addScaled(theta, correction);
       change.addScaled(1, correction);
@@ -87,7 +99,7 @@ export class LinearStepper {
     this.row = row;
     if (this.factored?.weights.every((weight, q) => weight === weights[q])) return this.factored.factor;
     // Two large factors need not be held at once.
-    this.factored = undefined;
+    [this.factored, this.doubt] = [undefined, undefined];
     const factor = isDear(this.solver) && !this.model.complex ? this.iterated(weights) : this.direct(weights);
     this.factored = { weights, factor };
     return factor;
@@ -110,6 +122,10 @@ export class LinearStepper {
     const where = this.model.parameters.map(({ name }, i) => `, ${name} = ${this.row[i]}`).join("");
     const cure = "Check its boundary conditions, and the signs and ranges of its coefficients.";
     const { place } = this.model.system.stiffness[0] ?? this.model;
-    throw new InputError(`the system is singular at row ${factor.failedRow + 1}${where}. ${cure}`, place);
+    const error = new InputError(`the system is singular at row ${factor.failedRow + 1}${where}. ${cure}`, place);
+    const doubtful = this.model.complex ? this.solver.doubtfulLu(this.pencil.combine(weights)) : factor;
+    if (isBreakdown(doubtful)) throw error;
+    this.doubt = error;
+    return doubtful;
   }
 }
