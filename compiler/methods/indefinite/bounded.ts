@@ -3,6 +3,7 @@ import { type Projection, project } from "../../reduction/projection.js";
 import { reachesOf, triangular } from "../../reduction/residual-factor.js";
 import { normAbove } from "../../stability/inner-product.js";
 import { residualOf } from "../steady/forecast.js";
+import type { Shares } from "./climb.js";
 import type { Stability } from "./cover.js";
 import { type Bounded, forecasterOf, missOf, mostDoubtIn, type Side } from "./forecast.js";
 import type { Judged, Trainer } from "./growth.js";
@@ -16,6 +17,9 @@ const compressionShare = 0.03;
 /** Samples of the heuristic constant that vary by less than this share of their mean are replaced by that mean. */
 const steadyVariation = 0.5;
 const fewestSamples = 3;
+/** A round adds one vector for this many, from cases that differ by this share of some range. */
+const growthPerRound = 14;
+const apart = 0.1;
 
 /** One basis for the state and all duals, judged by the primal-dual bound. Without a proof, it samples a constant. */
 export class BoundedTrainer implements Trainer<Bounded> {
@@ -57,18 +61,18 @@ export class BoundedTrainer implements Trainer<Bounded> {
     return forecasterOf(this.setting, this.stability, this.reductionOf(this.size));
   }
 
-  /** Adds the solution that the basis knows least well: a mode's dual while stability is in doubt. */
-  enrich([worst, ...others]: readonly Bounded[], tolerances: readonly number[]): number {
+  /** Takes the worst cases that lie apart: more of them in a round as the basis grows. */
+  enrich(results: readonly Bounded[], tolerances: readonly number[]): number {
     const before = this.size;
-    for (const result of [worst, ...others.slice(0, 3)]) {
-      const { primal, duals, bounds, doubt } = result;
-      const outputs = tolerances.map((tolerance, o) => bounds.reduction[o] / tolerance);
-      const modes = duals.slice(outputs.length).sort((a, b) => missOf(b) - missOf(a));
-      const shortfall = (side: Side): number => missOf(side) / norm(side.solution) || 0;
-      const sides = [primal, duals[indexOfLargest(outputs)]].sort((a, b) => shortfall(b) - shortfall(a));
-      const order =
-        doubt < mostDoubtIn(this.setting) ? [...sides, ...modes.slice(0, 1)] : [...modes.slice(0, 1), ...sides];
-      if (order.some((side) => this.add(result, side))) break;
+    const wanted = Math.ceil(before / growthPerRound);
+    const taken: Shares[] = [];
+    for (const result of results) {
+      const { shares } = result.at;
+      if (taken.some((other) => shares.length > 0 && shares.every((share, i) => Math.abs(share - other[i]) < apart)))
+        continue;
+      this.wantsAt(result, tolerances).some((side) => this.add(result, side));
+      taken.push(shares);
+      if (this.size - before >= wanted || taken.length > wanted + 2) break;
     }
     return this.size - before;
   }
@@ -94,11 +98,23 @@ export class BoundedTrainer implements Trainer<Bounded> {
     };
     const judge = forecasterOf(setting, stability, reduction);
     const program = () => indefiniteProgram(setting, stability, reduction, this.proven === undefined);
-    return { size, judge, outlooks: cases.outlooksOf(cases.results(judge)), program };
+    return { size, judge, outlooks: cases.outlooksOf(cases.results(judge, true)), program };
   }
 
   private get stability(): Stability {
     return this.proven ?? { floor: this.heuristic.constant, weakCells: [], modes: [], functionals: [] };
+  }
+
+  /** The solutions that the basis knows least well, in that order. A mode's dual leads while stability is in doubt. */
+  private wantsAt({ primal, duals, bounds, doubt }: Bounded, tolerances: readonly number[]): Side[] {
+    const outputs = tolerances.map((tolerance, o) => bounds.reduction[o] / tolerance);
+    const modes = duals
+      .slice(outputs.length)
+      .sort((a, b) => missOf(b) - missOf(a))
+      .slice(0, 1);
+    const shortfall = (side: Side): number => missOf(side) / norm(side.solution) || 0;
+    const sides = [primal, duals[indexOfLargest(outputs)]].sort((a, b) => shortfall(b) - shortfall(a));
+    return doubt < mostDoubtIn(this.setting) ? [...sides, ...modes] : [...modes, ...sides];
   }
 
   private add({ at, primal }: Bounded, side: Side): boolean {

@@ -37,6 +37,8 @@ const most = { factorisations: 3000, multiplyAdds: 4e10, weakCells: 256 };
 const mostIfLarge = { factorisations: 150, multiplyAdds: 2e12 };
 /** The floor is at most this once there are modes. A higher one would take more of them. */
 const floorWithModes = 1 / 16;
+/** More directions than this at one point are no resonances, but the edge of a continuous spectrum. */
+const mostAtOnePoint = 12;
 const leastFloor = 2 ** -30;
 const leastShare = 2 ** -16;
 
@@ -107,7 +109,7 @@ class Prover {
     const { setting, modes, floor } = this;
     const a = stiffnessAt(setting, point);
     let lacking = this.shortfallOf(a, 2 * floor, this.functionals);
-    const fits = modes.size + lacking <= this.mostModes;
+    const fits = lacking <= mostAtOnePoint * setting.width && modes.size + lacking <= this.mostModes;
     for (; lacking > 0; lacking -= setting.width) {
       const deflation = this.functionals.map((functional) => scaled(functional, Math.sqrt(2 * floor)));
       // An operator that is singular to working precision has no factor, but one close by has.
@@ -140,6 +142,11 @@ class Prover {
     let floor = floorWithModes;
     while (floor > leastFloor && inside.filter((point) => countAt(point, floor) > few).length > inside.length / 2) {
       floor /= 4;
+    }
+    // A corner at which a lower floor does not soon help is left to weak cells.
+    for (const point of setting.probes.slice(innerProbes)) {
+      const isSparse = (lower: number): boolean => countAt(point, lower) <= 2 * few;
+      floor = [1, 4, 16].map((less) => floor / less).find(isSparse) ?? floor;
     }
     return floor;
   }

@@ -134,7 +134,7 @@ export class EstimatedTrainer implements Trainer<Result> {
     return {
       size,
       judge,
-      outlooks: cases.outlooksOf(cases.results(judge)),
+      outlooks: cases.outlooksOf(cases.results(judge, true)),
       program: () => estimatorProgram(this.setting, estimator),
     };
   }

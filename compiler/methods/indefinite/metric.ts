@@ -103,12 +103,20 @@ export function metricOf(
   points: readonly (readonly number[])[],
   usual: Operator,
 ): Yardstick | undefined {
-  const weights = rolesOf(shapes, points).map(({ least, usual, most, isPrincipal }) =>
+  const roles = rolesOf(shapes, points);
+  const weights = roles.map(({ least, usual, most, isPrincipal }) =>
     isPrincipal ? least || leastShare * usual : most,
   );
   const draft = weighed(system, shapes, weights);
   const own = diagonal(draft.matrix);
-  const entries = completed(own, symmetricPart(withValues(usual.matrix, usual.matrix.values.map(Math.abs))));
+  // A Schur complement is at its weakest where the stiffness is at its strongest.
+  const strongest = weighed(
+    system,
+    shapes,
+    roles.map(({ most }) => most),
+  );
+  const sizes = symmetricPart(withValues(usual.matrix, usual.matrix.values.map(Math.abs)));
+  const entries = completed(diagonal(strongest.matrix), sizes).map((entry, i) => own[i] || entry);
   const raised = (share: number): Yardstick | undefined => {
     const added = entries.map((entry, i) => (own[i] > 0 ? share * entry : entry));
     const { matrix } = combine([

@@ -28,7 +28,7 @@ export type Judge<R extends Result = Result> = (at: Case) => R;
 
 /** Beside a singularity no tolerance can hold. It is asked for on all but this share of the range. */
 export const excusedShare = 0.02;
-const evenCases = 300;
+const evenCases = 240;
 const casesOnFaces = 30;
 const challenges = { most: 16, climbs: 10, drawsForEach: 16, triesForEachAxis: 24 };
 /** Covers the points between those that were tried. */
@@ -43,6 +43,7 @@ export function scoreOf({ bounds, doubt }: Result, tolerances: readonly number[]
 export class TrainingSet {
   evaluations = 0;
   private readonly even: readonly Case[];
+  private readonly unseen: readonly Case[];
   private readonly hard: Case[];
   private readonly coarse?: CoarseSet;
   /** What the challenges found against a coarse set. They are judged beside it. */
@@ -59,6 +60,7 @@ export class TrainingSet {
   ) {
     const { parameters, method } = setting.model;
     this.even = this.drawn(evenCases);
+    this.unseen = this.drawn(evenCases / 2);
     const onFaces = Array.from({ length: Math.min(4, parameters.length - 1) * casesOnFaces }, () =>
       parameters.map(() => clamp(3 * random() - 1, 0, 1)),
     );
@@ -117,9 +119,9 @@ export class TrainingSet {
     return worse.length > 0;
   }
 
-  /** The results that count, on all cases. */
-  results<R extends Result>(judge: Judge<R>): R[] {
-    const all = this.everywhere(judge);
+  /** The results that count, on all cases, and if asked on some that the greedy never saw. */
+  results<R extends Result>(judge: Judge<R>, withUnseen = false): R[] {
+    const all = [...this.everywhere(judge), ...(withUnseen ? this.unseen.map(judge) : [])];
     return all.some((result) => this.counts(result)) ? all.filter((result) => this.counts(result)) : all;
   }
 
