@@ -23,10 +23,11 @@ const profile = Matrix.columnVector(nodes.map((x) => x * (2 - x) * Math.exp(2 * 
  */
 export function advectionModel(interval?: ModelDefinition["interval"], tolerance?: number): Model {
   const terms = Object.keys(advectionReadings.parameters).map((times, q) => ({ times, operator: operators[q] }));
+  const { speed, diffusion } = advectionReadings.parameters;
   return defineModel({
     name: "advection",
-    ...advectionReadings,
-    time: { step, scheme: "crank-nicolson" },
+    parameters: { speed: { ...speed, fixed: true }, diffusion: { ...diffusion, fixed: true } },
+    time: { step, horizon: advectionSteps * step, scheme: "crank-nicolson" },
     system: {
       mass: [{ matrix: banded(0, 1, 0).to2DArray() }],
       stiffness: terms.map(({ times, operator }) => ({ matrix: operator.to2DArray(), times })),

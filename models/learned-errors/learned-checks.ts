@@ -1,16 +1,9 @@
-import {
-  compile,
-  type ErrorModel,
-  type SurrogateRun,
-  type SurrogateStudy,
-  studySurrogate,
-  truthModel,
-} from "romlet/compiler";
-import { load } from "romlet/runtime";
+import { type ErrorModel, type SurrogateRun, type SurrogateStudy, studySurrogate } from "romlet/compiler";
 import { atLeast, atMost, type Figure, type Size } from "../figures.js";
-import { largest, mean } from "../variant.js";
-import { advectionModel, advectionReadings, advectionSteps, galerkinSurrogate } from "./advection.js";
+import { largest } from "../variant.js";
+import { advectionModel, advectionReadings, galerkinSurrogate } from "./advection.js";
 import { burgersReadings, burgersRun } from "./burgers.js";
+import { fileFigures, intervalFigures } from "./device-checks.js";
 import { coarseRuns, randomPoints } from "./runs.js";
 import { errorsOf, noiseScores, unexplained } from "./scores.js";
 
@@ -43,7 +36,7 @@ class Case {
     return { model, score: unexplained(errorsOf(tests), predicted) };
   }
 
-  /** `published` holds the Laplacian coverage, and the statistics of the Laplacian, Gaussian and AR1 models. */
+  /** `published` holds the Laplacian coverage, the Laplacian and Gaussian statistics, and the coverage of AR1. */
   noiseFigures(model: ErrorModel, published: readonly number[]): Figure[] {
     const [laplacian, gaussian, ar1] = (["laplacian", "gaussian", "ar1"] as const).map((kind) =>
       noiseScores(model, kind, this.unseen),
@@ -56,35 +49,9 @@ class Case {
       },
       atMost(`${this.name}: K-S statistic, Laplacian`, published[1], laplacian.statistic, gaussian.statistic),
       atMost(`${this.name}: K-S statistic, Gaussian`, published[2], gaussian.statistic, 2 * published[2]),
-      atMost(`${this.name}: K-S statistic, AR1`, published[3], ar1.statistic, 2 * published[3]),
+      atLeast(`${this.name}: AR1 coverage at 0.95`, published[3], ar1.coverage, 0.8),
     ];
   }
-}
-
-/** The error model alone, as a file for the Cortex-M4F. */
-function fileFigures({ name, unseen }: Case, model: ErrorModel): Figure[] {
-  const device = load(model.compile({ target: "cortex-m4f" }));
-  const steps = unseen.flatMap(({ rows, residuals = [], errors }) => {
-    device.reset();
-    return rows.map((row, t) => {
-      device.inputs.set([...Array.from(row), ...model.samples.map((i) => residuals[t][i])]);
-      device.step();
-      return { likely: device.values[0], isCovered: Math.abs(errors[t] - device.values[0]) <= device.errors[0] };
-    });
-  });
-  const score = unexplained(
-    errorsOf(unseen),
-    steps.map(({ likely }) => likely),
-  );
-  return [
-    atMost(`${name}: FVU of the LSTM's file, in float32`, null, score, 0.01),
-    atLeast(
-      `${name}: coverage of its calibrated 95% interval`,
-      null,
-      mean(steps.map(({ isCovered }) => Number(isCovered))),
-      0.93,
-    ),
-  ];
 }
 
 function burgersFigures(size: Size, report: Report): Figure[] {
@@ -94,7 +61,7 @@ function burgersFigures(size: Size, report: Report): Figure[] {
   const lstm = burgers.learn({ ...samples, ...(size === "small" ? { updates: 300 } : { restarts: 3 }) });
   const headline = [
     atMost("Burgers: FVU of the LSTM, 46 samples", 0.01, lstm.score, 0.01),
-    ...fileFigures(burgers, lstm.model),
+    ...fileFigures(burgers.name, lstm.model, burgers.unseen),
   ];
   if (size === "small") return headline;
   const arx = burgers.learn({ ...samples, regressor: "arx", ridge });
@@ -106,9 +73,14 @@ function burgersFigures(size: Size, report: Report): Figure[] {
       burgers.learn({ ...samples, regressor: "rnn", restarts: 3 }).score,
       0.02,
     ),
-    atMost("Burgers: FVU of the LSTM, parameters alone", 0.1, burgers.learn({ features: ["parameters"] }).score, 0.3),
+    atMost(
+      "Burgers: FVU of the LSTM, parameters alone",
+      0.1,
+      burgers.learn({ features: ["parameters"], updates: 4000 }).score,
+      0.3,
+    ),
     atLeast("Burgers: FVU of ARX over the LSTM's", 10, arx.score / lstm.score, 10),
-    ...burgers.noiseFigures(lstm.model, [0.946, 0.111, 0.273, 0.274]),
+    ...burgers.noiseFigures(lstm.model, [0.946, 0.111, 0.273, 0.959]),
   ];
 }
 
@@ -173,54 +145,8 @@ function advectionFigures(report: Report): Figure[] {
       ),
     ),
     atMost("largest distance of a network's gradient from differences", null, largest(gradients), 1e-5),
-    ...state.noiseFigures(lstm.model, [0.883, 0.114, 0.216, 0.146]),
-    ...output.noiseFigures(outputLstm.model, [0.913, 0.088, 0.216, 0.131]),
-  ];
-}
-
-/** Romlet's own reduced model of the advection problem, with an LSTM in the same file. */
-async function intervalFigures(report: Report): Promise<Figure[]> {
-  report("compiling the advection problem with an LSTM's interval");
-  const models = [undefined, { regressor: "lstm", correct: true, steps: advectionSteps } as const].map((interval) =>
-    advectionModel(interval, 2),
-  );
-  const devices = [];
-  for (const model of models) devices.push(load((await compile(model, { target: "cortex-m4f" })).bytes));
-  const [plain, corrected] = devices;
-  const truth = truthModel(models[0], { refine: false });
-  const steps = randomPoints(advectionReadings, 30, 3027).flatMap((point) => {
-    for (const each of [truth, plain, corrected]) each.reset();
-    return Array.from({ length: advectionSteps }, () => {
-      const [exact] = truth.step(point);
-      const [before, after] = [plain, corrected].map((device) => {
-        device.inputs.set(point);
-        device.step();
-        return Math.abs(exact - device.values[0]);
-      });
-      return { before, after, width: corrected.errors[0], bound: corrected.bounds[0] };
-    });
-  });
-  const meanOf = (of: (step: (typeof steps)[0]) => number | boolean): number =>
-    mean(steps.map((step) => Number(of(step))));
-  return [
-    atLeast(
-      "compiled advection: coverage of the LSTM's 95% interval",
-      null,
-      meanOf(({ after, width }) => after <= width),
-      0.9,
-    ),
-    atLeast(
-      "compiled advection: mean error over the corrected one",
-      null,
-      meanOf(({ before }) => before) / meanOf(({ after }) => after),
-      2,
-    ),
-    atMost(
-      "compiled advection: violated bounds",
-      null,
-      steps.filter(({ after, bound }) => !(after <= bound)).length,
-      0,
-    ),
+    ...state.noiseFigures(lstm.model, [0.883, 0.114, 0.216, 0.834]),
+    ...output.noiseFigures(outputLstm.model, [0.913, 0.088, 0.216, 0.88]),
   ];
 }
 

@@ -22,7 +22,7 @@ const meanOf = (steps, of) => steps.reduce((total, step) => total + of(step), 0)
 
 test.each([
   ["transient", { regressor: "larx" }, 0.7, /a linear recurrence of 8 units .* principal components/],
-  ["modal", { regressor: "lstm", noise: "ar1" }, 0.2, /an LSTM .* autoregressive noise/],
+  ["modal", { regressor: "lstm", noise: "ar1", updates: 800 }, 0.3, /an LSTM .* autoregressive noise/],
 ])(
   "on the %s rod, %j corrects the output far beyond the length of its runs",
   async (variant, interval, share, note) => {

@@ -22,6 +22,8 @@ const [mostSnapshots, mostEntries] = [4096, 2 ** 25];
 /** A direction with less of the variance than this is lost in the rounding of float32. */
 const noiseShare = 1e-11;
 
+const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? "" : "s"}`;
+
 function principalComponents(residuals: Columns, count?: number): Columns {
   const size = residuals[0].length;
   const kept = Math.min(residuals.length, mostSnapshots, Math.ceil(mostEntries / size));
@@ -61,26 +63,27 @@ export function fitResidualMap(kind: ResidualFeature, residuals: Columns, compon
   const count = modes.length;
   if (count === 0)
     return { rows: [], count, stage: (_, r) => r, description: "nothing of a residual that never changes" };
+  const ofResidual = (noun: string): string => `${counted(count, noun)} of the residual`;
   const times =
     (entry: (i: number, j: number) => number): Stage =>
     (p, r) =>
       p.product(p.constantMatrix("dense", count, r.length, entry), r);
   if (kind === "principal") {
-    const description = `${count} principal components of the residual`;
+    const description = ofResidual("principal component");
     return { rows: all, count, stage: times((i, j) => modes[i][j]), description };
   }
   const rows = pivotRows(modes).sort((a, b) => a - b);
-  if (kind === "samples") return { rows, count, stage: (_, r) => r, description: `${count} samples of the residual` };
+  if (kind === "samples") return { rows, count, stage: (_, r) => r, description: ofResidual("sample") };
   const solve = solverOf(modes.map((mode) => Float64Array.from(rows, (i) => mode[i])));
   const inverse = rows.map((_, j) => solve(new Float64Array(count).fill(1, j, j + 1)));
   return {
     rows,
     count,
     stage: times((i, j) => inverse[j][i]),
-    description: `${count} gappy components of the residual`,
+    description: ofResidual("gappy component"),
   };
 }
 
 export function describeFeatures(count: number, map?: ResidualMap): string {
-  return `${count} feature${count === 1 ? "" : "s"}${map ? `, including ${map.description}` : ""}`;
+  return `${counted(count, "feature")}${map ? `, including ${map.description}` : ""}`;
 }
