@@ -41,9 +41,8 @@ const beamGaps = [
 ];
 
 const sizes = {
-  small: { lines: [4, 128], points: 101, beams: 2 },
+  small: { lines: [4, 128], points: 101, beams: 1 },
   default: { lines: meshes, points: 1001, beams: 4 },
-  full: { lines: meshes, points: 1001, beams: 4 },
 };
 
 async function layerFigures(cells: number, count: number): Promise<Figure[]> {
@@ -148,7 +147,7 @@ async function beamFigures(levels: number, report: Report): Promise<Figure[]> {
 }
 
 export async function reproduce(size: Size, report: Report): Promise<Figure[]> {
-  const { lines, points, beams } = sizes[size];
+  const { lines, points, beams } = sizes[size === "small" ? size : "default"];
   const figures: Figure[] = [];
   for (const cells of lines) {
     report(`bracketing the layer on ${cells} cells`);

@@ -117,7 +117,10 @@ describe.each(["linux", "cortex-m4f"])("the bounds on %s hold for the closed for
           xmin: { displacement: [0, "-nu * s * y^2 / (2 * young)"] },
           xmax: { traction: ["s * y", 0] },
         },
-        outputs: { sag: { displacement: "y", mean: "xmax" }, pull: { stress: "xx", mean: "upper" } },
+        outputs: {
+          sag: { displacement: "y", mean: "xmax", tolerance: 2e-3 },
+          pull: { stress: "xx", mean: "upper", tolerance: 3e4 },
+        },
       },
       (young, nu, s) => [(-s * (16 + nu / 3)) / (2 * young), 0.75 * s],
       target,

@@ -1,4 +1,4 @@
-import { addScaled, largest, sum, zeros } from "../../dense/vector.js";
+import { addScaled, largest, sum, type Vector, zeros } from "../../dense/vector.js";
 import { InputError } from "../../input-error.js";
 import { bisected, type Cell, coarsest } from "./cells.js";
 import { Discretisation, type Solution } from "./discretisation.js";
@@ -10,8 +10,10 @@ export const mostBalances = { given: 900_000, refined: 160_000 };
 
 /** The cells with this share of the squared gaps are refined. */
 const bulk = 0.75;
-/** Each round takes one bit of the corners' coordinates. */
-const mostRounds = 44;
+/** A vertex with this share of them, among many cells, is singular. Its cells are halved so many more times at once. */
+const singular = { share: 0.04, levels: 3 };
+/** Each halving takes one bit of the corners' coordinates, and they must stay exact. */
+const mostLevels = 44;
 
 export function balancesOf({ dimension, components }: Problem, cells: number, degree: number): number {
   if (dimension === 1) return cells * (degree + 2);
@@ -55,7 +57,43 @@ export interface Aim {
   readonly report?: (cells: number, excess: number) => void;
 }
 
-/** Refines where the gaps lie (Dörfler), until the mesh's own bounds are within their allowances, or it is at its limit. */
+function isWithin({ corners }: Cell, levels: number): boolean {
+  return corners.every((corner) => corner.every((x) => Number.isInteger(x * 2 ** levels)));
+}
+
+/** Halves the cells where the gaps lie (Dörfler). */
+function refined(problem: Problem, cells: readonly Cell[], indicators: Vector): Cell[] {
+  const total = sum(indicators);
+  const order = [...cells.keys()].sort((a, b) => indicators[b] - indicators[a]);
+  const marked: number[] = [];
+  for (let left = bulk * total; left > 0 && marked.length < order.length; ) {
+    left -= indicators[order[marked.length]];
+    marked.push(order[marked.length]);
+  }
+  const shares = new Map<number, number>();
+  for (const k of marked) {
+    for (const vertex of cells[k].vertices) shares.set(vertex, (shares.get(vertex) ?? 0) + indicators[k] / total);
+  }
+  const shareOf = (vertex: number): number => shares.get(vertex) ?? 0;
+  const peaks = new Set(shares.keys());
+  for (const { vertices } of cells) {
+    const least = Math.max(singular.share, 30 / cells.length, ...vertices.map(shareOf));
+    for (const vertex of vertices) if (shareOf(vertex) < least) peaks.delete(vertex);
+  }
+  let finer = bisected(problem, cells, marked);
+  for (let level = 0; level < singular.levels && peaks.size > 0; level++) {
+    const isNear = (cell: Cell): boolean =>
+      cell.vertices.some((vertex) => peaks.has(vertex)) && isWithin(cell, mostLevels - 4);
+    finer = bisected(
+      problem,
+      finer,
+      finer.flatMap((cell, k) => (isNear(cell) ? k : [])),
+    );
+  }
+  return finer;
+}
+
+/** Refines until the mesh's own bounds are within their allowances, or it is at its limit. */
 export function adapted(start: Discretisation, { cases, allowances, mostBalances, report }: Aim): Adapted {
   const { problem, degree } = start;
   for (let discretisation = start; ; ) {
@@ -78,14 +116,8 @@ export function adapted(start: Discretisation, { cases, allowances, mostBalances
     report?.(cells.length, largest(excesses));
     const solution = first as Solution;
     if (largest(excesses) <= 1) return { discretisation, solution, isFinal: false };
-    const order = [...cells.keys()].sort((a, b) => indicators[b] - indicators[a]);
-    const marked: number[] = [];
-    for (let left = bulk * sum(indicators); left > 0 && marked.length < order.length; ) {
-      left -= indicators[order[marked.length]];
-      marked.push(order[marked.length]);
-    }
-    const finer = bisected(problem, cells, marked);
-    const isTooDeep = finer.some(({ corners }) => corners.flat().some((x) => !Number.isInteger(x * 2 ** mostRounds)));
+    const finer = refined(problem, cells, indicators);
+    const isTooDeep = !finer.every((cell) => isWithin(cell, mostLevels));
     if (isTooDeep || finer.length === cells.length || balancesOf(problem, finer.length, degree) > mostBalances) {
       return { discretisation, solution, isFinal: true };
     }

@@ -5,12 +5,14 @@ import type { Model } from "../../model/model.js";
 import { listNames, quote } from "../../readers/text.js";
 import type { Context, Trained } from "../../reduction/training.js";
 import { leastDegreeOf, startOf } from "./adapt.js";
+import { candidateOf, described } from "./candidate.js";
+import { Cases } from "./cases.js";
 import { locallyBalanced } from "./local.js";
 import { highestDegree, type Problem } from "./problem.js";
 import { Spaces } from "./spaces.js";
 import { stretched } from "./stretch.js";
 import { expansionOf } from "./terms.js";
-import { Cases, candidateOf, described, trainExact } from "./train.js";
+import { trainExact } from "./train.js";
 
 export interface EnergyOptions extends CompileOptions {
   /** The largest bound wanted. 1% of the energy's peak by default. */
@@ -87,7 +89,7 @@ function fromSnapshots(model: Model, problem: Problem, { target, seed }: Context
   }
   return {
     ...described(spaces as Spaces),
-    candidate: candidateOf(expansion, spaces as Spaces, cases.known),
+    candidate: candidateOf(expansion, spaces as Spaces, cases),
     stop: "given",
   };
 }

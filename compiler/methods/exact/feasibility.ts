@@ -1,4 +1,5 @@
 import {
+  addMagnitudes,
   addScaled,
   copyOf,
   dot,
@@ -31,7 +32,11 @@ import type { Port } from "./ports.js";
 export interface Field {
   readonly values: Vector;
   readonly distance: number;
+  /** Of a flux: the largest defect of a balance, as a share of the largest term in any. */
+  readonly defect?: number;
 }
+
+const mostPasses = 4;
 
 /**
  * Proves how far computed fields lie from admissible ones. With the diagonal weights W, a strain e has the norm ‖We‖, and
@@ -40,8 +45,6 @@ export interface Field {
 export class Feasibility {
   /** W, by medium and component: powers of two near the root of the stiffness. */
   readonly weights: number[][];
-  /** The largest defect of a balance so far, as a share of the largest term in any balance of the same flux. */
-  defect = 0;
   private readonly diagonal: Vector;
   private readonly squares: SparseMatrix;
   private readonly factor: Factor;
@@ -84,19 +87,19 @@ export class Feasibility {
   balanced(flux: Vector, demand?: Enclosed): Field {
     const { matrix, error } = this.discretisation.operators.balance;
     const values = copyOf(flux);
-    const residual = (): Vector => addScaled(copyOf(demand?.value ?? zeros(matrix.rows)), multiply(matrix, values), -1);
-    for (let pass = 0; pass < 2; pass++) {
-      addScaled(values, multiply(this.squares, multiplyTransposed(matrix, this.factor.solve(residual()))), 1);
+    const largestOf = (x: Vector): number => largest(magnitudes(entrywise(x, this.scales)));
+    for (let pass = 0; ; pass++) {
+      const residual = addScaled(copyOf(demand?.value ?? zeros(matrix.rows)), multiply(matrix, values), -1);
+      const doubts = multiply(error, magnitudes(values));
+      if (pass < mostPasses && largestOf(residual) > 0.1 * largestOf(doubts)) {
+        addScaled(values, multiply(this.squares, multiplyTransposed(matrix, this.factor.solve(residual))), 1);
+        continue;
+      }
+      const defect = largestOf(residual) / largestOf(multiply(absolute(matrix), magnitudes(values))) || 0;
+      addMagnitudes(doubts, residual, 1);
+      if (demand) addScaled(doubts, demand.error, 1);
+      return { values, defect, distance: (margin * norm(entrywise(doubts, this.scales))) / this.floor };
     }
-    const [defects, sizes] = [magnitudes(residual()), magnitudes(values)];
-    const terms = multiply(absolute(matrix), sizes);
-    this.defect = Math.max(
-      this.defect,
-      largest(entrywise(defects, this.scales)) / largest(entrywise(terms, this.scales)) || 0,
-    );
-    addScaled(defects, multiply(error, sizes), 1);
-    if (demand) addScaled(defects, demand.error, 1);
-    return { values, distance: (margin * norm(entrywise(defects, this.scales))) / this.floor };
   }
 
   /** Of a strain, on which the stiffness acts, or of a flux. */

@@ -6,6 +6,8 @@ import type { Problem } from "./problem.js";
 
 /** A point of the box, with the strengths of the loads there. Every list has an entry for each port. */
 export interface Case {
+  /** The parameters, and then the inputs. */
+  readonly row: readonly number[];
   readonly parameters: readonly number[];
   readonly strengths: readonly number[];
   /** The largest size of each strength, over all inputs. */
@@ -18,6 +20,7 @@ export function caseOf({ parameters, inputs }: Model, { loads, outputs }: Proble
     ...outputs.map(() => 0),
   ];
   return {
+    row,
     parameters: row.slice(0, parameters.length),
     strengths: byPort((input) => row[parameters.length + input] - (inputs[input].origin ?? 0)),
     reaches: byPort((input) => Math.max(...swingOf(inputs[input]).map(Math.abs))).map(Math.abs),

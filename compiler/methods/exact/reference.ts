@@ -6,6 +6,7 @@ import { type TruthModel, truthModel } from "../../truth/truth-model.js";
 import type { Effort } from "../../verify/effort.js";
 import { pointOf } from "../../verify/history.js";
 import { adapted, balancesOf, mostBalances, startOf } from "./adapt.js";
+import { meshOf } from "./candidate.js";
 import { bisected } from "./cells.js";
 import { Discretisation } from "./discretisation.js";
 import { bilinear, boundOf, caseOf, weightsOf } from "./goals.js";
@@ -82,11 +83,11 @@ export class Reference implements TruthModel {
       const gaps = pairs.map(({ gap, size }) => Math.hypot(gap, Math.sqrt(noise) * size));
       return { table: pairs.map((_, i) => problem.loads.map((_, j) => response(i, j))), gaps };
     });
-    const { cells, degree, layout, operators, ports } = discretisation;
+    const { degree, layout, operators, ports } = discretisation;
     const entries = operators.balance.matrix.values.length + operators.strain.matrix.values.length;
     const solve = Math.min(slowest, 1e-3 + 1e-9 * entries * (100 + 15 * ports.length));
     this.effort = { step: 2e-5, change: parameters.length > 0 ? solve : 0 };
-    this.description = `finite elements of degree ${degree} on ${cells.length} ${problem.dimension === 1 ? "lines" : "triangles"}, with ${layout.unknownCount} unknowns`;
+    this.description = `finite elements of degree ${degree} on ${meshOf(discretisation)}, with ${layout.unknownCount} unknowns`;
     this.doubts = new Float64Array(outputs.length);
     this.largestDoubts = new Float64Array(outputs.length);
   }

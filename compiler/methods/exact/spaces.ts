@@ -62,7 +62,7 @@ const dependence = 1e-10;
 
 /** A basis of fields that vanish where the body is held, and one of fluxes that balance no load. */
 export class Spaces {
-  readonly feasibility: Feasibility;
+  private readonly feasibility: Feasibility;
   private readonly families: Record<Side, Family>;
   private readonly scales: number[];
   /** Of each field of the stiffness. */
@@ -91,7 +91,8 @@ export class Spaces {
         1e-3 * feasibility.normOf(discretisation.strainOf(port.held.value), "stiffness");
       return powerOfTwoAbove(Math.max(feasibility.normOf(pairs[j].flux, "compliance"), 1e-3 * bare));
     });
-    const shrunk = ({ values, distance }: Field, j: number): Field => ({
+    const shrunk = ({ values, distance, defect }: Field, j: number): Field => ({
+      defect,
       values: scaled(values, 1 / this.scales[j]),
       distance: distance / this.scales[j],
     });
@@ -106,6 +107,11 @@ export class Spaces {
   get sizes(): Sizes {
     const [stiffness, compliance] = sides.map((side) => this.families[side].fields.length - this.scales.length);
     return { stiffness, compliance };
+  }
+
+  /** The largest among the fluxes. */
+  get defect(): number {
+    return Math.max(...this.families.compliance.fields.map(({ defect = 0 }) => defect));
   }
 
   /** Adds what a port's solution has that is new, and returns whether there was any. */

@@ -1,4 +1,4 @@
-import { indexOfLargest, largest } from "../../dense/vector.js";
+import { indexOfLargest } from "../../dense/vector.js";
 import type { Model } from "../../model/model.js";
 import { type Assessment, greedy, searchLimit } from "../../reduction/greedy.js";
 import { smallestBasis } from "../../reduction/size-search.js";
@@ -12,14 +12,13 @@ import {
   type Trained,
   tolerancesOf,
 } from "../../reduction/training.js";
-import { corners, draw, pointOf } from "../../verify/history.js";
-import { type Random, seededRandom } from "../../verify/random.js";
 import { type Adapted, adapted, mostBalances, startOf } from "./adapt.js";
+import { candidateOf, described } from "./candidate.js";
+import { allowancesOf, Cases } from "./cases.js";
 import type { Solution } from "./discretisation.js";
 import { type Forecast, Forecaster, outlooksOf } from "./forecast.js";
-import { bilinear, boundOf, type Case, caseOf, weightsOf } from "./goals.js";
+import { boundOf, type Case } from "./goals.js";
 import type { Problem } from "./problem.js";
-import { exactProgram } from "./program.js";
 import { type Sizes, Spaces } from "./spaces.js";
 import { type Expansion, expansionOf } from "./terms.js";
 
@@ -29,74 +28,6 @@ const shares = { mesh: 0.35, again: 0.6, goal: 0.8 };
 const saturation = 1.05;
 /** The most numbers in both bases. */
 const mostEntries = 1.5e8;
-
-/** The cases on which bases are judged. */
-export class Cases {
-  readonly known: Case[];
-  readonly centre: Case;
-  private readonly random: Random;
-
-  constructor(
-    private readonly expansion: Expansion,
-    seed: number,
-  ) {
-    const { parameters, inputs } = expansion.model;
-    this.random = seededRandom(seed);
-    this.centre = this.at([
-      ...parameters.map((parameter) => pointOf(parameter, 0.5)),
-      ...inputs.map(({ range }) => range[1]),
-    ]);
-    this.known = [...corners([...parameters, ...inputs], 64, this.random).map((row) => this.at(row)), ...this.drawn()];
-  }
-
-  drawn(): Case[] {
-    const { parameters, inputs } = this.expansion.model;
-    const length = Math.min(300, 100 * parameters.length);
-    return Array.from({ length }, () =>
-      this.at([...parameters, ...inputs].map((reading) => draw(reading, this.random))),
-    );
-  }
-
-  private at(row: readonly number[]): Case {
-    return caseOf(this.expansion.model, this.expansion.problem, row);
-  }
-}
-
-export function candidateOf(
-  expansion: Expansion,
-  spaces: Spaces,
-  tests: readonly Case[],
-  sizes = spaces.sizes,
-): Candidate {
-  const reduced = spaces.reduced(sizes);
-  const forecaster = new Forecaster(expansion, reduced);
-  return {
-    size: Math.max(1, sizes.stiffness, sizes.compliance),
-    outlooks: outlooksOf(tests.map((at) => forecaster.at(at, true))),
-    program: () => exactProgram(expansion, reduced),
-  };
-}
-
-/** What the file says of how its bounds came about. */
-export function described({ discretisation, feasibility }: Spaces): Omit<Trained, "candidate" | "stop"> {
-  const { problem, cells, degree, layout } = discretisation;
-  const given = problem.simplices.length;
-  const mesh = `${cells.length} ${problem.dimension === 1 ? "lines" : "triangles"}${cells.length > given ? `, refined from ${given}` : ""}`;
-  return {
-    method: "primal and complementary energy",
-    against: "exact",
-    notes: [
-      `The bounds hold for the exact solution, mesh error included. The bases are of degree ${degree}, on ${mesh}.`,
-    ],
-    diagnostics: {
-      cells: cells.length,
-      degree,
-      unknowns: layout.unknownCount,
-      balances: layout.balanceCount,
-      defect: feasibility.defect,
-    },
-  };
-}
 
 /** The greedy on one mesh. */
 class Trainer {
@@ -122,25 +53,21 @@ class Trainer {
   }
 
   assess(): Assessment {
-    this.forecasts = this.forecast(this.cases.known);
+    const forecaster = new Forecaster(this.expansion, this.spaces.reduced());
+    this.forecasts = this.cases.known.map((at) => forecaster.at(at));
     const outlooks = outlooksOf(this.forecasts);
     return { outlooks, enrich: async (room) => this.enrich(outlooks, room) };
   }
 
-  /** Keeps the worst of some unseen cases, and returns whether they are worse than the known ones. */
+  /** Keeps the worst cases that a search finds, and returns whether they are worse than the known ones. */
   challenge(): boolean {
-    const [unseen, known] = [this.forecast(this.cases.drawn()), outlooksOf(this.forecasts)];
-    const worse = known.flatMap((outlook, o) => {
-      const worst = unseen[indexOfLargest(unseen.map(({ outlooks }) => expected(outlooks[o])))];
-      return worst && expected(worst.outlooks[o]) > 1.05 * expected(outlook) ? [worst.at] : [];
-    });
-    this.cases.known.push(...worse);
+    const known = outlooksOf(this.forecasts);
+    const peaks = this.cases.climbed(new Forecaster(this.expansion, this.spaces.reduced()), this.cases.drawn());
+    const worse = peaks.filter(({ outlooks }) =>
+      known.some((outlook, o) => expected(outlooks[o]) > 1.05 * expected(outlook)),
+    );
+    this.cases.known.push(...worse.map(({ at }) => at));
     return worse.length > 0;
-  }
-
-  private forecast(cases: readonly Case[]): Forecast[] {
-    const forecaster = new Forecaster(this.expansion, this.spaces.reduced());
-    return cases.map((at) => forecaster.at(at));
   }
 
   /** Solves the worst case of the worst output that the mesh lets improve, and adds the ports that gain most. */
@@ -172,33 +99,11 @@ class Trainer {
   }
 }
 
-/** What the mesh may leave of each bound: a share of the tolerance, but no less than rounding leaves anyway. */
-function allowancesOf(
-  { model, problem, precision }: Expansion,
-  cases: Cases,
-): (solution: Solution, at: Case) => number[] {
-  const peaks = model.outputs.map(() => 0);
-  return ({ pairs, response }, at) =>
-    model.outputs.map(({ tolerance }, o) => {
-      const rows = model.parameters.length === 0 ? cases.known : [at];
-      const values = rows.map(({ strengths }) => bilinear(weightsOf(problem, o, strengths), strengths, response));
-      peaks[o] = Math.max(peaks[o], largest(values.map(Math.abs)));
-      const scale = boundOf(
-        problem,
-        o,
-        at,
-        pairs.map(({ size }) => size),
-      ).bound;
-      const floor = tolerance === undefined ? 1e-4 : Math.max(1e-11, 16 * precision.unitRoundoff);
-      return Math.max(shares.mesh * (tolerance ?? 0.01 * peaks[o]), floor * scale);
-    });
-}
-
 /** Refines the mesh, and grows a basis of fields and one of fluxes, until their energies bracket the outputs closely enough. */
 export async function trainExact(model: Model, problem: Problem, context: Context, degree?: number): Promise<Trained> {
   const expansion = expansionOf(model, problem, context.target.precision);
   const cases = new Cases(expansion, context.seed);
-  const allowances = allowancesOf(expansion, cases);
+  const allowances = allowancesOf(expansion, cases, shares.mesh);
   const report = (cells: number, excess: number): void =>
     context.report({
       stage: "mesh",
@@ -229,8 +134,7 @@ export async function trainExact(model: Model, problem: Problem, context: Contex
       pilots.push(trainer.coarse);
       continue;
     }
-    const tests = [...cases.known, ...cases.drawn()];
-    const build = (size: number): Candidate => candidateOf(expansion, spaces, tests, history[size - 1]);
+    const build = (size: number): Candidate => candidateOf(expansion, spaces, cases, history[size - 1]);
     const whole = (): { candidate: Candidate; stop: Stop } => {
       const candidate = build(history.length);
       return { candidate, stop: history.length === fixed ? "fixed" : grown };
