@@ -22,11 +22,17 @@ const files = (stem: string): object => Object.fromEntries([..."EABC"].map((lett
 export const cases: Readonly<Record<string, Case>> = {
   "cd-player": { band: [0.1, 1e6], ports: [2, 2], system: slicot("CDplayer") },
   iss: { band: [0.01, 1e3], ports: [3, 3], system: slicot("iss") },
-  beam: { band: [0.01, 1e4], ports: [1, 1], system: slicot("beam"), points: 600, shifts: 40 },
-  mna1: { band: [100, 1e14], ports: [9, 9], system: slicot("mna1", { E: "E", C: "B" }), points: 300, shifts: 60 },
-  "optical-filter": { band: [1, 1e7], ports: [1, 5], system: { "state-space": files("optical-filter/filter2D.") } },
+  beam: { band: [0.01, 1e4], ports: [1, 1], system: slicot("beam"), points: 400, shifts: 20 },
+  mna1: { band: [100, 1e14], ports: [9, 9], system: slicot("mna1", { E: "E", C: "B" }), points: 200, shifts: 60 },
+  "optical-filter": {
+    band: [1, 1e7],
+    ports: [1, 5],
+    system: { "state-space": files("optical-filter/filter2D.") },
+    points: 400,
+    shifts: 3,
+  },
   building: { band: [0.1, 1e3], ports: [1, 1], system: slicot("building") },
-  peec: { band: [0.1, 1e5], ports: [1, 1], system: slicot("peec", { E: "E" }) },
+  peec: { band: [0.1, 1e5], ports: [1, 1], system: slicot("peec", { E: "E" }), points: 300, shifts: 40 },
   lf10: {
     band: [0.1, 1e6],
     ports: [1, 1],
@@ -35,12 +41,12 @@ export const cases: Readonly<Record<string, Case>> = {
   random: { band: [0.1, 1e5], ports: [1, 1], system: slicot("random") },
   pde: { band: [10, 1e4], ports: [1, 1], system: slicot("pde") },
   "heat-cont": { band: [0.01, 1e4], ports: [1, 1], system: slicot("heat-cont") },
-  mna5: { band: [1e-3, 1], ports: [9, 9], system: slicot("mna5", { E: "E", C: "B" }), points: 60, shifts: 9 },
+  mna5: { band: [1e-3, 1], ports: [9, 9], system: slicot("mna5", { E: "E", C: "B" }), points: 30, shifts: 3 },
   rail: {
     band: [1e-6, 100],
     ports: [7, 6],
     system: { "state-space": { file: "rail/rail_20209.mat", ...files("") } },
-    points: 30,
+    points: 20,
     shifts: 0,
   },
 };

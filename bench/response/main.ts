@@ -26,7 +26,7 @@ for (const name of names.length > 0 ? names : Object.keys(cases)) {
   const started = process.cpuUsage();
   const { bytes } = await compile(model);
   const { user, system } = process.cpuUsage(started);
-  const { points = 2000, shifts = 120 } = cases[name];
+  const { points = 2000, shifts = 60 } = cases[name];
   const { peakGain, bound, error, frequencies, resonances, violations, infinite } = sweep(model, bytes, points, shifts);
   const shares = [bound, error].map((figure) => `${formatFigure((100 * figure) / peakGain)}%`);
   const sizes = [model.system.size / 2, inspect(bytes).basisSize, ((user + system) / 1e6).toFixed(1)];

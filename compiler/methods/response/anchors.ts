@@ -25,10 +25,14 @@ class Anchors {
   private readonly infSup: InfSup;
   private readonly majorants = new Map<number, Operator | undefined>();
   private readonly norms: readonly number[];
+  /** Each term has an operator for each of these. A real system needs no real form, which is twice the size. */
+  private readonly parts: readonly ("re" | "im")[];
 
   constructor(private readonly system: SweptSystem) {
+    const isReal = system.terms.every(({ weight }) => weight.every(({ im }) => im === 0));
+    this.parts = isReal ? ["re"] : ["re", "im"];
     const { operators, solver, identity } = onOnePattern(
-      system.terms.flatMap(({ matrix }) => [realFormOf(matrix, false), realFormOf(matrix, true)]),
+      system.terms.flatMap(({ matrix }) => (isReal ? [matrix] : [realFormOf(matrix, false), realFormOf(matrix, true)])),
     );
     const yardstick = yardstickOf(solver, identity);
     if (yardstick === undefined) throw new RangeError("The identity is positive definite.");
@@ -39,7 +43,9 @@ class Anchors {
   }
 
   estimateAt(f: number): number {
-    const weights = this.system.terms.map(({ weight }) => blossom(weight, f, f)).flatMap(({ re, im }) => [re, im]);
+    const weights = this.system.terms
+      .map(({ weight }) => blossom(weight, f, f))
+      .flatMap((disc) => this.parts.map((part) => disc[part]));
     return this.infSup.estimateOf(combine(this.operators.map((operator, k) => [weights[k], operator]))).estimate;
   }
 
@@ -50,11 +56,11 @@ class Anchors {
     for (const [q, { weight }] of this.system.terms.entries()) {
       const controls = [blossom(weight, low, low), blossom(weight, low, high), blossom(weight, high, high)];
       loss += margin * this.norms[q] * Math.max(...controls.map(({ radius }) => radius));
-      for (const [side, part] of (["re", "im"] as const).entries()) {
+      for (const [side, part] of this.parts.entries()) {
         const values = controls.map((control) => control[part]);
         const [least, most] = [Math.min(...values), Math.max(...values)];
         const middle = least / 2 + most / 2;
-        middles.push([middle, this.operators[2 * q + side]]);
+        middles.push([middle, this.operators[this.parts.length * q + side]]);
         if (least === most) continue;
         const majorant = this.majorantOf(q, side);
         if (majorant === undefined) return 0;
@@ -67,8 +73,8 @@ class Anchors {
 
   private majorantOf(q: number, side: number): Operator | undefined {
     const { majorants, operators } = this;
-    const k = 2 * q + side;
-    if (!majorants.has(k)) majorants.set(k, this.infSup.majorantOf(operators[k], symmetricPartOf(operators[2 * q])));
+    const k = this.parts.length * q + side;
+    if (!majorants.has(k)) majorants.set(k, this.infSup.majorantOf(operators[k], symmetricPartOf(operators[k - side])));
     return majorants.get(k);
   }
 }

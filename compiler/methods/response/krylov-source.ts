@@ -13,8 +13,9 @@ import { type Port, Surrogate } from "./surrogate.js";
 import { isQuadratic, type SweptSystem } from "./system.js";
 import { recentred, type Weight } from "./weights.js";
 
-/** The most vectors in the basis. */
-export const basisLimit = 400;
+/** The most vectors in the basis. Memory limits that of a large model, and dense work that of a small one. */
+const basisLimit = (system: SweptSystem): number =>
+  Math.min(system.size, isQuadratic(system) ? 500 : 800, Math.max(200, Math.floor(4e7 / system.size)));
 
 /** Encloses the response by a rational Krylov model and the product of its residuals. Proof: docs/response.md. */
 export class KrylovSource implements Source {
@@ -67,17 +68,20 @@ export class KrylovSource implements Source {
     const lacking = (expansions: readonly Expansion[], indices: readonly number[]): number[] =>
       [...new Set(indices)].filter((k) => !(expansions[k].residual.core <= 2 * expansions[k].noise));
     const [ofLoads, ofProbes] = [channels.map((c) => c % count), channels.map((c) => Math.floor(c / count))];
-    const loads = lacking(states, ofLoads).map((k) => system.loads[k]);
-    const probes = lacking(duals, ofProbes).map((o) => system.probes[o]);
-    if (this.size >= Math.min(basisLimit, system.size) || loads.length + probes.length === 0) return false;
+    const [weakLoads, weakProbes] = [lacking(states, ofLoads), lacking(duals, ofProbes)];
+    // The bound is a product, so a side with few ports can do the work of one with many.
+    const unlessMany = (own: number[], other: number[]): number[] =>
+      other.length > 0 && own.length > 4 * other.length + 1 ? [] : own;
+    const loads = unlessMany(weakLoads, weakProbes).map((k) => system.loads[k]);
+    const probes = unlessMany(weakProbes, weakLoads).map((o) => system.probes[o]);
+    const room = basisLimit(system) - this.size;
+    if (room <= 0 || loads.length + probes.length === 0) return false;
     const weights = this.weightsAt({ re: f, im: 0 }, Math.abs(f) || 1);
     const factor = this.solver.factor(weights.map(([value]) => value));
     if (isBreakdown(factor)) return false;
     const order = Math.max(1, Math.min(4, Math.round(8 / (loads.length + probes.length))));
     this.points++;
-    return (
-      surrogate.extend(responseMoments(system, weights, factor, { loads, probes }, order), basisLimit - this.size) > 0
-    );
+    return surrogate.extend(responseMoments(system, weights, factor, { loads, probes }, order), room) > 0;
   }
 
   poles(): Complex[] {
