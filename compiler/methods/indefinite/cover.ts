@@ -83,11 +83,12 @@ class Prover {
     return this.modes.images.map((image) => scaled(image, Math.sqrt(penalty)));
   }
 
-  get isSpent(): boolean {
+  /** Whether it has used this share of its limits. */
+  hasSpent(share: number): boolean {
     const { factorisations, proofs } = this;
-    const isBeyond = (limits: typeof mostIfLarge): boolean =>
-      factorisations >= limits.factorisations || proofs.inertia.multiplyAdds >= limits.multiplyAdds;
-    return isBeyond(most) && isBeyond(mostIfLarge);
+    const usedOf = (limits: typeof mostIfLarge): number =>
+      Math.max(factorisations / limits.factorisations, proofs.inertia.multiplyAdds / limits.multiplyAdds);
+    return usedOf(most) >= share && usedOf(mostIfLarge) >= 1;
   }
 
   /** Whether `floor` is proven over a box. */
@@ -161,13 +162,16 @@ export function coverOf(
 ): Cover {
   const prover = new Prover(setting, mostModes);
   const { floor, modes } = prover;
-  for (const point of [...peaks, ...setting.probes]) if (!prover.isSpent) prover.deflateAt(point);
+  for (const point of [...peaks, ...setting.probes]) if (!prover.hasSpent(1)) prover.deflateAt(point);
   const waiting: Cell[] = [{ box: setting.system.box, floor: 0, share: 1 }];
   const weakCells: Cell[] = [];
   let cells = 0;
   const isFull = (): boolean => weakCells.length > 0 && weakCells.length + waiting.length >= most.weakCells;
-  for (let tried = 1; waiting.length > 0 && !prover.isSpent && !isFull(); tried++) {
-    if (tried % 100 === 0) onProgress(1 - sum(waiting.map(({ share }) => share)));
+  const open = (): number => sum(waiting.map(({ share }) => share));
+  // The cells double in number at each level, so a proof that starts this slowly would not end within its limits.
+  const isSpent = (): boolean => prover.hasSpent(open() > 0.95 ? 0.25 : 1);
+  for (let tried = 1; waiting.length > 0 && !isSpent() && !isFull(); tried++) {
+    if (tried % 100 === 0) onProgress(1 - open());
     const [cell] = waiting.splice(0, 1);
     const known = modes.size;
     let proven = prover.proves(cell.box, floor) ? floor : 0;

@@ -1,26 +1,21 @@
-import { packed, solverOfPacked } from "../../dense/lu.js";
+import { packed } from "../../dense/lu.js";
 import { crossProduct } from "../../dense/products.js";
 import {
   addProduct,
   type Columns,
   coordinates,
-  dot,
   identity,
   indexOfLargest,
-  magnitudes,
   norm,
   padded,
   product,
   transposed,
-  type Vector,
-  vectorOf,
   zeros,
 } from "../../dense/vector.js";
 import { Frame } from "../../reduction/frame.js";
 import { euclidean } from "../../stability/inner-product.js";
-import type { Level } from "../steady/forecast.js";
+import { inverseAt, judgeOf } from "./error-forecast.js";
 import { type Estimator, estimatorProgram, type Tested } from "./error-model.js";
-import { paired } from "./forecast.js";
 import type { Judged, Trainer } from "./growth.js";
 import { type Setting, spanOf } from "./setting.js";
 import type { ErrorModel } from "./settings.js";
@@ -31,52 +26,6 @@ import type { Case, Judge, Result, TrainingSet } from "./training-set.js";
 const capacity = 1024;
 /** The second point is picked among about this many cases. */
 const mostLookedAt = 60;
-
-const inverseAt = (matrices: Columns, size: number, { factors }: Case): ((b: Vector) => Vector) =>
-  solverOfPacked(product(matrices, factors, size * size), size);
-
-/** Works out what `estimatorProgram` gives. */
-function judgeOf(setting: Setting, { kind, state, richer, outputNorms }: Estimator): Judge {
-  const { ports, precision } = setting;
-  const all = [state, ...richer].map((tested) => ({
-    ...tested,
-    size: tested.matrices[0].length,
-    entries: tested.matrices.map(packed),
-  }));
-  const inUnits = (of: (o: number) => number): Vector =>
-    paired(
-      setting,
-      vectorOf(outputNorms.length, (o) => ports.outputs[o].unit * of(o)),
-    );
-  return (at) => {
-    const [inverse, ...others] = all.map(({ entries, size }) => inverseAt(entries, size, at));
-    const [load, ...residuals] = all.map(({ loads, size }) => product(loads, at.weights, size));
-    const solution = inverse(load);
-    const errors = richer.map(({ crossings }, k) => {
-      for (const [q, factor] of at.factors.entries()) addProduct(residuals[k], crossings[q], solution, -factor);
-      return others[k](residuals[k]);
-    });
-    const [first, second = first] = errors.map((error, k) => coordinates(richer[k].outputs, error));
-    const estimate = (o: number): number =>
-      kind === "state-error" ? outputNorms[o] * norm(errors[0]) : Math.abs(first[o]) + Math.abs(second[o] - first[o]);
-    const sources = [...state.loads, ...state.matrices.map((matrix) => product(matrix, solution, solution.length))];
-    const effects = sources.map((source) => magnitudes(coordinates(state.outputs, inverse(source))));
-    const widened = (level: Level): Vector => {
-      const radii = at.factors.map(
-        (factor, q) => precision.gamma(8) * Math.abs(factor) + (level === "sensed" ? at.radii[q] : 0),
-      );
-      const more = product(effects, [...at.spreads[level], ...radii], outputNorms.length);
-      return inUnits((o) => estimate(o) + more[o]);
-    };
-    return {
-      at,
-      magnitudes: inUnits((o) => dot(state.outputs[o], solution) + at.fed[o]),
-      bounds: { reduction: inUnits(estimate), rounded: widened("rounded"), sensed: widened("sensed") },
-      gain: norm(solution),
-      doubt: 0,
-    };
-  };
-}
 
 /**
  * The greedy with two points (Feng, Chellappa and Benner, "A posteriori error estimation for model order reduction of
