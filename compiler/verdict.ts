@@ -77,7 +77,9 @@ export function verdictOf(model: Model, target: Target, trained: Trained, progra
   );
   if (stop !== "tolerance" && useless.length > 0) {
     const cure =
-      model.parameters.length > 0 ? " Ranges that span many decades do that: compile for a narrower one." : "";
+      model.parameters.length > 0 && !trained.unbounded
+        ? " Ranges that span many decades do that: compile for a narrower one."
+        : "";
     reason += ` The bound of "${useless[0].name}" is wider than its peak, and of no use.${cure}`;
   }
   const { unbounded } = trained;

@@ -64,5 +64,5 @@ export function modelOf(name: string, band = cases[name].band): Model {
     outputs: named("y", ports[1], {}),
     ...system,
   };
-  return defineModel(definition as ModelDefinition, { directory });
+  return defineModel(definition as unknown as ModelDefinition, { directory });
 }

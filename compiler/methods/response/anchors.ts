@@ -6,7 +6,7 @@ import { yardstickOf } from "../../stability/eigenvalue-bounds.js";
 import { InfSup } from "../../stability/inf-sup.js";
 import { magnitudeOf } from "./cells.js";
 import { normAbove, onOnePattern, type Stable } from "./coercive.js";
-import type { SweptSystem } from "./system.js";
+import { isReal, type SweptSystem } from "./system.js";
 import { blossom } from "./weights.js";
 
 /** The shortest step, as a share of the frequency. A resonance that is sharper than this counts as undamped. */
@@ -29,10 +29,11 @@ class Anchors {
   private readonly parts: readonly ("re" | "im")[];
 
   constructor(private readonly system: SweptSystem) {
-    const isReal = system.terms.every(({ weight }) => weight.every(({ im }) => im === 0));
-    this.parts = isReal ? ["re"] : ["re", "im"];
+    this.parts = isReal(system) ? ["re"] : ["re", "im"];
     const { operators, solver, identity } = onOnePattern(
-      system.terms.flatMap(({ matrix }) => (isReal ? [matrix] : [realFormOf(matrix, false), realFormOf(matrix, true)])),
+      system.terms.flatMap(({ matrix }) =>
+        isReal(system) ? [matrix] : [realFormOf(matrix, false), realFormOf(matrix, true)],
+      ),
     );
     const yardstick = yardstickOf(solver, identity);
     if (yardstick === undefined) throw new RangeError("The identity is positive definite.");

@@ -8,8 +8,8 @@ import type { Demands } from "./demands.js";
 import { KrylovSource } from "./krylov-source.js";
 import { withoutReadouts } from "./readouts.js";
 import { type Reference, referenceOf } from "./reference.js";
-import { isSmall, SpectralSource } from "./spectral-source.js";
-import { equilibrated, sweptSystem } from "./system.js";
+import { isDear, isSmall, SpectralSource } from "./spectral-source.js";
+import { equilibrated, isReal, sweptSystem } from "./system.js";
 
 /** A gap is taken for an undamped resonance if it is shorter than this share of its frequency. */
 const narrow = 1e-3;
@@ -50,13 +50,18 @@ export function encloseResponse(demands: Demands, context: Pick<Context, "report
     const source = SpectralSource.of(given, band);
     return source && referenceOf(source, demands, reporter("enclosing"));
   };
-  const first = open.length > 0 ? bySpectrum() : byKrylov();
-  // Both ways meet the same rounding, so the dear one is tried only if the first falls far short.
-  if (first && flawOf(first, demands, open.length > 0 ? 1e-3 : 1e-9) <= 0.5) return first;
-  const second = open.length > 0 ? byKrylov() : bySpectrum();
-  const [best] = [first, second]
-    .filter((reference) => reference !== undefined)
-    .sort((a, b) => flawOf(a, demands) - flawOf(b, demands));
+  const startsSparse = open.length === 0 || isDear(given);
+  const first = startsSparse ? byKrylov() : bySpectrum();
+  // Both ways meet the same rounding, so the second is tried only if the first falls far short, or left out a resonance
+  // that may only be sharp.
+  const isDoubtful = startsSparse && first !== undefined && first.gaps.length > 0 && !isReal(given);
+  if (first && !isDoubtful && flawOf(first, demands, open.length > 0 ? 1e-3 : 1e-9) <= 0.5) return first;
+  const second = startsSparse ? bySpectrum() : byKrylov();
+  const rank = (reference: Reference): number => {
+    const flaw = flawOf(reference, demands);
+    return flaw <= 0.5 ? -1 / (1 + reference.gaps.length) : flaw;
+  };
+  const [best] = [first, second].filter((reference) => reference !== undefined).sort((a, b) => rank(a) - rank(b));
   demands.gaps = best.gaps;
   return best;
 }

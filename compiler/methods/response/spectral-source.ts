@@ -17,6 +17,10 @@ const berth = 2 ** -22;
 export const isSmall = (system: SweptSystem): boolean =>
   system.size <= limits.unknowns && orderOf(system) <= limits.order;
 
+/** Whether sparse factorisations are likely to be much quicker. */
+export const isDear = (system: SweptSystem): boolean =>
+  orderOf(system) > 450 && system.terms.every(({ matrix }) => matrix.values.length < 90 * system.size);
+
 /** Encloses the response of a small system by its eigenvalues. A wide band may need several shifts. */
 export class SpectralSource implements Source {
   readonly pieces: readonly Interval[];

@@ -43,6 +43,10 @@ export function sweptSystem({ complex, parameters }: SweptModel): SweptSystem {
   };
 }
 
+/** Whether G is real at every frequency, as it is without damping. */
+export const isReal = ({ terms }: SweptSystem): boolean =>
+  terms.every(({ weight }) => weight.every(({ im }) => im === 0));
+
 export const isQuadratic = ({ terms }: SweptSystem): boolean => terms.some(({ weight }) => !isNothing(weight[2]));
 
 /** The same response from S G S, where powers of two bring the sums of the rows and columns near 1 about f (Ruiz). */

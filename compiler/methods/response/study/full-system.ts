@@ -80,7 +80,7 @@ export class FullSystem {
 
   /** b − Gx, or b − Gᵀx for a dual. */
   residual(weights: readonly Complex[], b: ComplexVector, x: ComplexVector, isDual: boolean): ComplexVector {
-    return (isDual ? this.transposes : this.matrices).reduce(
+    return (isDual ? this.transposes : this.matrices).reduce<ComplexVector>(
       (rest, matrix, q) =>
         addComplexScaled(rest, multiplyComplex(matrix, x), { re: -weights[q].re, im: -weights[q].im }),
       b.slice(),
