@@ -88,7 +88,7 @@ export async function optimizeAt(
   }
   const best = outcomes.reduce((a, b) => (isBetter(b, a) ? b : a));
   const result = resultOf(problem, evaluator, best);
-  return { ...result, summary: summaryOf(result, starts) };
+  return { ...result, summary: summaryOf(result, starts, model.exact ? "exact solution" : "truth model") };
 }
 
 function evaluatorOf(problem: Problem, options: CompileOptions, locate: Locate): Evaluator | Promise<Evaluator> {

@@ -18,7 +18,7 @@ function outwards(x: number, sign: number): string {
 export const brokenAtWorst = ({ constraints }: Result): DesignFigure[] =>
   constraints.filter(({ worstCase }) => worstCase !== undefined && !(worstCase.found >= 0));
 
-function verdictOf({ feasible, guarantee, constraints }: Result): string {
+function verdictOf({ feasible, guarantee, constraints }: Result, against: string): string {
   const failing = constraints.filter(({ holds }) => !holds);
   if (!feasible) {
     const isClose = failing.some(({ range: [low, high] }) => !(low >= 0) && !(high < 0)) && guarantee !== "truth";
@@ -32,12 +32,12 @@ function verdictOf({ feasible, guarantee, constraints }: Result): string {
   }
   if (constraints.length === 0) return "There are no constraints but the ranges.";
   if (guarantee === "certified")
-    return "The design is feasible for the truth model: every margin is proven, at the numbers above.";
+    return `The design is feasible for the ${against}: every margin is proven, at the numbers above.`;
   if (guarantee === "truth") return "The design is feasible: the truth model was solved at the numbers above.";
   return `The design is feasible by the reduced model, but that is no proof: the outputs' guarantee is "${guarantee}". Try "method: truth".`;
 }
 
-export function summaryOf(result: Result, starts: number): string {
+export function summaryOf(result: Result, starts: number, against: string): string {
   const { design, objective, constraints, guarantee, feasible, converged } = result;
   const isRobust = [objective, ...constraints].some(({ worstCase }) => worstCase !== undefined);
   const rowOf = (kind: string, { text, value, range, worstCase }: DesignFigure): string[] => [
@@ -56,7 +56,7 @@ export function summaryOf(result: Result, starts: number): string {
   ];
   const from = starts === 1 ? "one start" : `the best of ${starts} starts`;
   const notes = [
-    verdictOf(result),
+    verdictOf(result, against),
     isRobust && "That is for exact readings. A worst case is the maximum of a Taylor model, and no proof.",
     ...(feasible ? brokenAtWorst(result) : []).map(
       ({ text }) => `${text} FAILS where its Taylor model is worst. Let the expansion point move, or leave a margin.`,

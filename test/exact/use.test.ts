@@ -1,4 +1,14 @@
-import { compile, compileEnergy, defineModel, exportC, InputError, inspect, truthModel, verify } from "romlet/compiler";
+import {
+  compile,
+  compileEnergy,
+  defineModel,
+  exportC,
+  InputError,
+  inspect,
+  optimize,
+  truthModel,
+  verify,
+} from "romlet/compiler";
 import { load, Status } from "romlet/runtime";
 import { describe, expect, test } from "vitest";
 import { formatInspection } from "../../compiler/inspect.js";
@@ -92,6 +102,36 @@ test("a tolerance beyond the finest mesh is missed with that reason, and the bou
   } finally {
     mostBalances.refined = refined;
   }
+});
+
+test("a mesh too large for degree 2 starts in degree 1, and is raised only if the tolerance needs it", async () => {
+  const { refined } = mostBalances;
+  mostBalances.refined = 400;
+  try {
+    const [loose, tight] = [
+      await expectBracketed(square(5, 6), squareMean),
+      await expectBracketed(square(0.05, 6), squareMean),
+    ];
+    expect([loose, tight].map(({ diagnostics, toleranceMet }) => [diagnostics.degree, toleranceMet])).toEqual([
+      [1, true],
+      [2, true],
+    ]);
+  } finally {
+    mostBalances.refined = refined;
+  }
+});
+
+test("a design is proven for the exact solution, from the one output that it uses", async () => {
+  const definition = square(0.05);
+  const model = exactModel({ ...definition, outputs: { edge: { mean: "xmin" }, ...definition.outputs } });
+  const { design, summary } = await optimize(model, {
+    minimize: "k",
+    subject_to: "level <= 303",
+    set: { q: 100, wall: 300 },
+  });
+  const [level] = squareMean(design.k, 100, 300);
+  expect([level <= 303, level > 302.8]).toEqual([true, true]);
+  expect(summary).toContain("feasible for the exact solution");
 });
 
 test("a model without a load gives its ambient", async () => {

@@ -53,7 +53,10 @@ export interface Aim {
   readonly cases: readonly Case[];
   /** The bound that the mesh may leave on each result. */
   readonly allowances: (solutions: Solution, at: Case) => readonly number[];
-  readonly mostBalances: number;
+  /** Or a quarter more than the problem's own mesh has, if that is more. */
+  readonly limit: number;
+  /** Whether a mesh at its limit may go from degree 1 to degree 2. */
+  readonly mayRaise?: boolean;
   readonly report?: (cells: number, excess: number) => void;
 }
 
@@ -94,10 +97,10 @@ function refined(problem: Problem, cells: readonly Cell[], indicators: Vector): 
 }
 
 /** Refines until the mesh's own bounds are within their allowances, or it is at its limit. */
-export function adapted(start: Discretisation, { cases, allowances, mostBalances, report }: Aim): Adapted {
-  const { problem, degree } = start;
+export function adapted(start: Discretisation, { cases, allowances, limit, mayRaise, report }: Aim): Adapted {
+  const { problem } = start;
   for (let discretisation = start; ; ) {
-    const { cells } = discretisation;
+    const { cells, degree } = discretisation;
     const indicators = zeros(cells.length);
     const excesses: number[] = [];
     let first: Solution | undefined;
@@ -118,9 +121,11 @@ export function adapted(start: Discretisation, { cases, allowances, mostBalances
     if (largest(excesses) <= 1) return { discretisation, solution, isFinal: false };
     const finer = refined(problem, cells, indicators);
     const isTooDeep = !finer.every((cell) => isWithin(cell, mostLevels));
-    if (isTooDeep || finer.length === cells.length || balancesOf(problem, finer.length, degree) > mostBalances) {
-      return { discretisation, solution, isFinal: true };
-    }
-    discretisation = new Discretisation(problem, finer, degree);
+    const room = Math.max(limit, balancesOf(problem, 1.25 * problem.simplices.length, degree));
+    if (!isTooDeep && finer.length > cells.length && balancesOf(problem, finer.length, degree) <= room) {
+      discretisation = new Discretisation(problem, finer, degree);
+    } else if (mayRaise && degree === 1 && balancesOf(problem, cells.length, 2) <= mostBalances.given) {
+      discretisation = new Discretisation(problem, cells, 2);
+    } else return { discretisation, solution, isFinal: true };
   }
 }

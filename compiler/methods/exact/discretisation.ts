@@ -46,7 +46,7 @@ export class Discretisation {
   ) {
     const layout = new Layout(problem, problem.components === 2 ? splitInThree(cells) : cells, degree);
     this.layout = layout;
-    this.ports = [...problem.loads.map(({ data }) => data), ...problem.outputs].map((data) => portOf(layout, data));
+    this.ports = [...problem.loads, ...problem.outputs].map(({ data }) => portOf(layout, data));
     this.operators = operatorsOf(layout);
     this.isHeld = new Uint8Array(layout.unknownCount);
     for (const [component, faces] of layout.heldFaces.entries()) {

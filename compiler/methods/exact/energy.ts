@@ -12,7 +12,7 @@ import { highestDegree, type Problem } from "./problem.js";
 import { Spaces } from "./spaces.js";
 import { stretched } from "./stretch.js";
 import { expansionOf } from "./terms.js";
-import { trainExact } from "./train.js";
+import { trainOn } from "./train.js";
 
 export interface EnergyOptions extends CompileOptions {
   /** The largest bound wanted. 1% of the energy's peak by default. */
@@ -100,8 +100,6 @@ export async function compileEnergy(model: Model, options: EnergyOptions = {}): 
   checkOptions(model, problem, options);
   const outputs = [{ name: "energy", vector: new Float64Array(0), tolerance: options.tolerance, place: model.place }];
   return compileBy({ ...model, outputs }, options, async (own, context) =>
-    options.snapshots
-      ? fromSnapshots(own, problem, context, options)
-      : trainExact(own, problem, context, options.degree),
+    options.snapshots ? fromSnapshots(own, problem, context, options) : trainOn(own, problem, context, options.degree),
   );
 }

@@ -15,9 +15,9 @@ import {
 import { enclose, type Interval } from "../../expression/enclosure.js";
 import { evaluate } from "../../expression/evaluate.js";
 import type { Outlook } from "../../reduction/training.js";
+import { constantPart, type Reduced, sides } from "./forms.js";
 import { bilinear, boundOf, type Case, seeksEnergy, weightsOf } from "./goals.js";
 import type { Side } from "./materials.js";
-import { constantPart, type Reduced, sides } from "./spaces.js";
 import type { Expansion } from "./terms.js";
 
 /** What the device will report in one case, with the inputs at their worst. */

@@ -1,6 +1,7 @@
 import type { Expression } from "../../expression/expression.js";
 import type { Point } from "../../fem/element.js";
-import type { Place } from "../../input-error.js";
+import { InputError, type Place } from "../../input-error.js";
+import { quote } from "../../readers/text.js";
 import type { Ball } from "./ball.js";
 
 /** Simplices by their numbers, or faces: the face of simplex k without its corner f has the number k·(d + 1) + f. */
@@ -67,7 +68,7 @@ export interface Problem {
   readonly held: readonly (readonly number[])[];
   readonly loads: readonly Load[];
   /** An output is `reference` plus the rate at which the energy falls with the strength of these data. */
-  readonly outputs: readonly (readonly Datum[])[];
+  readonly outputs: readonly { readonly name: string; readonly data: readonly Datum[] }[];
   readonly reference: number;
   readonly place: Place;
 }
@@ -77,4 +78,17 @@ export const highestDegree = 6;
 
 export function degreeNeededBy({ role, sites, axes }: Datum): number {
   return axes.length + Number(role === "load" && sites.on === "cells");
+}
+
+/** The problem with these outputs, for a model that keeps only some of its own. */
+export function withOutputs(problem: Problem, wanted: readonly { readonly name: string }[]): Problem {
+  const outputs = wanted.map(({ name }) => {
+    const own = problem.outputs.find((output) => output.name === name);
+    if (own) return own;
+    throw new InputError(
+      `${quote(name)} is no output on the mesh, as "exact" needs. Define it with the model.`,
+      problem.place,
+    );
+  });
+  return { ...problem, outputs };
 }

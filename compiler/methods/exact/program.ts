@@ -11,8 +11,8 @@ import { denseMatrix, entryCount, symmetricMatrix } from "../../program/matrix.j
 import type { Value } from "../../program/value.js";
 import { powerOfTwoAbove } from "../../rounding/offline.js";
 import { constantAbove, Upper } from "../../rounding/upper.js";
+import { constantPart, type Form, type Reduced, sides } from "./forms.js";
 import { seeksEnergy } from "./goals.js";
-import { constantPart, type Form, type Reduced, sides } from "./spaces.js";
 import type { Expansion, Term } from "./terms.js";
 
 /** The upper end of each coefficient that varies. Every term is semidefinite, so the form can only grow by that. */

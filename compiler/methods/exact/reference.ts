@@ -10,7 +10,7 @@ import { meshOf } from "./candidate.js";
 import { bisected } from "./cells.js";
 import { Discretisation } from "./discretisation.js";
 import { bilinear, boundOf, caseOf, weightsOf } from "./goals.js";
-import { highestDegree, type Problem } from "./problem.js";
+import { highestDegree, type Problem, withOutputs } from "./problem.js";
 
 /** The reference aims at this share of the file's bounds, within this many balances. */
 const [sharpness, limit] = [0.1, 120_000];
@@ -42,15 +42,18 @@ export class Reference implements TruthModel {
   /** Completes "compared with …". */
   readonly description: string;
   private readonly responsesAt: (parameters: readonly number[]) => { table: number[][]; gaps: number[] };
+  private readonly problem: Problem;
   private coarse?: TruthModel;
   private row: readonly number[] = [];
 
   constructor(
     private readonly model: Model,
-    private readonly problem: Problem,
+    whole: Problem,
     metadata: Metadata,
   ) {
     const { parameters, inputs, outputs } = model;
+    const problem = withOutputs(whole, outputs);
+    this.problem = problem;
     const cases = (parameters.length > 0 ? [0.5, 0, 1] : [0]).map((share) =>
       caseOf(
         model,
@@ -76,7 +79,7 @@ export class Reference implements TruthModel {
               ).bound,
           ),
         ),
-      mostBalances: limit,
+      limit,
     });
     this.responsesAt = remembering(4096, (point) => {
       const { pairs, response } = discretisation.solveAt(point);

@@ -17,9 +17,10 @@ import { candidateOf, described } from "./candidate.js";
 import { allowancesOf, Cases } from "./cases.js";
 import type { Solution } from "./discretisation.js";
 import { type Forecast, Forecaster, outlooksOf } from "./forecast.js";
+import type { Sizes } from "./forms.js";
 import { boundOf, type Case } from "./goals.js";
-import type { Problem } from "./problem.js";
-import { type Sizes, Spaces } from "./spaces.js";
+import { type Problem, withOutputs } from "./problem.js";
+import { Spaces } from "./spaces.js";
 import { type Expansion, expansionOf } from "./terms.js";
 
 /** The shares of a tolerance at which the mesh is fine enough, at which it is refined again, and at which the greedy ends. */
@@ -100,7 +101,7 @@ class Trainer {
 }
 
 /** Refines the mesh, and grows a basis of fields and one of fluxes, until their energies bracket the outputs closely enough. */
-export async function trainExact(model: Model, problem: Problem, context: Context, degree?: number): Promise<Trained> {
+export async function trainOn(model: Model, problem: Problem, context: Context, degree?: number): Promise<Trained> {
   const expansion = expansionOf(model, problem, context.target.precision);
   const cases = new Cases(expansion, context.seed);
   const allowances = allowancesOf(expansion, cases, shares.mesh);
@@ -116,7 +117,13 @@ export async function trainExact(model: Model, problem: Problem, context: Contex
     : model;
 
   for (let discretisation = startOf(problem, degree); ; ) {
-    const mesh = adapted(discretisation, { cases: pilots, allowances, mostBalances: mostBalances.refined, report });
+    const mesh = adapted(discretisation, {
+      cases: pilots,
+      allowances,
+      limit: mostBalances.refined,
+      mayRaise: degree === undefined,
+      report,
+    });
     ({ discretisation } = mesh);
     const trainer = new Trainer(expansion, cases, mesh, allowances);
     const { spaces, history } = trainer;
@@ -145,4 +152,8 @@ export async function trainExact(model: Model, problem: Problem, context: Contex
     const isMissed = excessOf(model, candidate.outlooks) > 1 && (stop === "exhausted" || stop === "limit");
     return { ...described(spaces), candidate, stop: isMissed && isCoarse ? "mesh" : stop };
   }
+}
+
+export function trainExact(model: Model, problem: Problem, context: Context): Promise<Trained> {
+  return trainOn(model, withOutputs(problem, model.outputs), context);
 }

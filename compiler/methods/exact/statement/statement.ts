@@ -3,7 +3,7 @@ import type { Locate } from "../../../model/key-path.js";
 import type { Model } from "../../../model/model.js";
 import type { Domain, MeshDefinition } from "../../../physics/domain.js";
 import { Values } from "../../../physics/values.js";
-import type { Problem } from "../problem.js";
+import type { Datum, Problem } from "../problem.js";
 import { Body } from "./body.js";
 import { stateHeat, stateReaction } from "./diffusion.js";
 import { Draft } from "./draft.js";
@@ -60,14 +60,15 @@ export function stateProblem(
   const outputs = Object.entries(definition.outputs);
   const points = outputs.flatMap(([, { at }]) => (at && domain.dimension === 1 ? at[0] * domain.scale : []));
   const body = new Body(domain, points, locate("mesh", "file"));
+  const named = (all: readonly Datum[][]): Problem["outputs"] => all.map((data, o) => ({ name: outputs[o][0], data }));
   if (definition.physics === "elasticity") {
     const draft = new Draft(body, new Values(readings, domain), readings, 2, reference);
-    return draft.finished(stateSolid(draft, definition, locate), locate("exact"));
+    return draft.finished(named(stateSolid(draft, definition, locate)), locate("exact"));
   }
   const fields = "fields" in definition ? Object.keys(definition.fields) : ["T"];
   const draft = new Draft(body, new Values(readings, domain, { fields }), readings, 1, reference);
   if (definition.physics === "heat") stateHeat(draft, definition, locate);
   if (definition.physics === "reaction-diffusion") stateReaction(draft, definition, locate);
   const probes = outputs.map(([name, where]) => draft.probe(where, (...keys) => locate("outputs", name, ...keys)));
-  return draft.finished(probes, locate("exact"));
+  return draft.finished(named(probes), locate("exact"));
 }
