@@ -131,7 +131,7 @@ test.each([
 });
 
 describe("a model is refused with the reason", () => {
-  const { left, right, mass, source, probe } = membrane(10);
+  const { left, right, mass, edge, source, probe } = membrane(10);
   const free = build(10, (_, link) => {
     for (let i = 1; i < 10; i++) link(i, i - 1, 1);
   });
@@ -156,6 +156,14 @@ describe("a model is refused with the reason", () => {
     [of([{ matrix: free, times: "e + i" }]), /singular all over its range.* row \d+\. Give every part/],
     [of([{ matrix: free }, { matrix: mass, times: "e - 1" }]), /loses coercivity inside its range/],
     [of([{ matrix: left }, { matrix: right, times: "e - 1.2" }]), /loses coercivity inside its range, near e = 1\.2/],
+    [of([{ matrix: free }, { matrix: edge, times: "-e" }]), /not coercive.*Check the signs.*guarantee: inf-sup/],
+    [
+      of([
+        { matrix: free, times: -1 },
+        { matrix: edge, times: "e" },
+      ]),
+      /not coercive.*Check the signs/,
+    ],
     [of(sound, { method: { runs: 3 } }), /"runs" is not for a steady affine model/],
     [of(sound, { method: { guarantee: "energy" } }), /no guarantee "energy"\. Choose from: inf-sup/],
     [of(sound, { method: { guarantee: "estimate", projection: "least-squares" } }), /Galerkin projection only/],

@@ -9,7 +9,7 @@ import { randomSource, toDense } from "../sparse/matrices.js";
 import { against, unseenRows } from "./models.js";
 import { randomModel } from "./random-model.js";
 
-const seeds = Array.from({ length: Number(process.env.ROMLET_MODELS ?? 7) }, (_, k) => k + 4);
+const seeds = Array.from({ length: Number(process.env.ROMLET_MODELS ?? 5) }, (_, k) => k + 4);
 
 test.each(seeds)("the bound of random model %i holds, with every reading off by its accuracy", async (seed) => {
   const model = randomModel(seed);

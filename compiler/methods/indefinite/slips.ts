@@ -3,11 +3,14 @@ import { scaled } from "../../dense/vector.js";
 import { evaluate } from "../../expression/evaluate.js";
 import { InputError } from "../../input-error.js";
 import type { Model } from "../../model/model.js";
-import { sum, withValues } from "../../sparse/matrix.js";
+import { diagonal, sum, withValues } from "../../sparse/matrix.js";
 import { isBreakdown } from "../../sparse/solver.js";
 import { describePoint } from "../../stability/instability.js";
 import { rolesOf } from "./metric.js";
 import { type Equations, innerProbes, stiffnessAt } from "./setting.js";
+
+/** A term that acts on a smaller share of the unknowns is taken for a boundary's. */
+const boundaryShare = 0.2;
 
 /** Conduction and statics are coercive by nature, so a model of them that is not has a fault. */
 export function mustBeCoercive({ geometry, unknownNames }: Model): boolean {
@@ -25,9 +28,22 @@ function turnsOver({ system, shapes, probes }: Equations): boolean {
   return isBreakdown(system.solver.lu(sum(rest)));
 }
 
+/** Whether terms of one sign fill the body, and those of the other act on a boundary alone. A mass would fill it too. */
+function opposesBoundary({ system, probes }: Equations): boolean {
+  const { stiffness, size } = system.model.system;
+  const diagonals = stiffness.map(({ matrix, times }) => scaled(diagonal(matrix), evaluate(times, probes[0])));
+  if (diagonals.some((entries) => entries.some((entry) => entry > 0) && entries.some((entry) => entry < 0)))
+    return false;
+  const counts = [1, -1].map(
+    (sign) => diagonals[0].filter((_, i) => diagonals.some((all) => sign * all[i] > 0)).length,
+  );
+  const fewer = Math.min(...counts);
+  return Math.max(...counts) === size && fewer > 0 && fewer < boundaryShare * size;
+}
+
 /**
  * Throws `refusal`, which says why a real model is not coercive, unless the model looks meant that way. It does not if it
- * is negative definite throughout, if it only fails to be coercive where it is singular, or if it turns over.
+ * is negative definite throughout, if it only fails to be coercive where it is singular, or if a sign looks wrong.
  */
 export function refuseSlips(equations: Equations, refusal: InputError): void {
   const { system, probes } = equations;
@@ -38,7 +54,7 @@ export function refuseSlips(equations: Equations, refusal: InputError): void {
     return !isDefinite(a, sign) && !isBreakdown(system.solver.lu(a.matrix));
   };
   if (![1, -1].every((sign) => probes.some((point) => isIndefiniteAt(point, sign)))) throw refusal;
-  if (!turnsOver(equations)) return;
+  if (!turnsOver(equations) && !opposesBoundary(equations)) return;
   refusal.message += ' If it is meant to be indefinite, add "method: { guarantee: inf-sup }".';
   throw refusal;
 }
