@@ -5,9 +5,6 @@ import { largest } from "../variant.js";
 
 export type Points = readonly (readonly number[])[];
 
-/** The study's bounds leave rounding out, so an error counts only beyond this share of the peak. */
-const rounding = 1e-11;
-
 export const modulus = ({ re, im }: { re: number; im: number }): number => Math.hypot(re, im);
 
 /** first · 10^(decades · i / count), for i from 1 to count. */
@@ -51,12 +48,16 @@ export function largestError(study: ResponseStudy, round: MatchingRound, points:
   );
 }
 
-/** Counts the errors beyond their bounds, or outside their enclosures, in all rounds. */
+/**
+ * Counts the errors beyond their bounds, or outside their enclosures, in all rounds. The study's bounds leave rounding out,
+ * so an error counts only beyond the share `rounding` of the peak.
+ */
 export function violations(
   name: string,
   study: ResponseStudy,
   rounds: readonly MatchingRound[],
   points: Points,
+  rounding = 1e-11,
 ): Figure {
   const slack = rounding * peakOf(study, points);
   const failing = rounds

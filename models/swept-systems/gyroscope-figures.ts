@@ -29,8 +29,10 @@ export function gyroscopeFigures(rows: number, isResonant: boolean, counts: read
   // Both runs begin at the same point, so their first rounds have the same bases.
   const [plain, better] = [first, corrected].map((rounds) => entriesOf(study, rounds[0], tests));
   const wider = better.filter(({ bound }, k) => !(bound <= plain[k].bound)).length;
+  // A slender beam is ill-conditioned. The norm of its matrix is below 8.
+  const rounding = (8 * Number.EPSILON) / Math.min(...tests.map(study.infSup));
   return [
-    violations(name, study, [...first, ...second, ...corrected], tests),
+    violations(name, study, [...first, ...second, ...corrected], tests, rounding),
     atMost(`${name}: order with R₀ and R₁`, 210, last(first).size, last(second).size - 1),
     atMost(`${name}: order with R₀ to R₂`, 804, last(second).size, model.complex?.size ?? 0),
     atMost(`${name}: relative error with R₀ and R₁`, null, largestError(study, last(first), tests, true), 1e-2),

@@ -61,6 +61,25 @@ test("the bound is infinite only close to an undamped resonance, and the summary
   }
 });
 
+test.each([1e-10, 1e-13])(
+  "a resonance with a damping of %d spoils no more than its own neighbourhood",
+  async (damping) => {
+    const model = oscillators({
+      damping,
+      K: [
+        [1, 0.1],
+        [0, 4],
+      ],
+    });
+    for (const target of ["linux", "cortex-m4f"]) {
+      const { re, im, bound } = stepped(load((await compile(model, { target })).bytes), [1.5, 1]);
+      const [exactRe, exactIm] = truthModel(model).step([1.5, 1]);
+      expect(Math.hypot(re - exactRe, im - exactIm)).toBeLessThanOrEqual(bound);
+      expect(bound).toBeLessThan(0.1);
+    }
+  },
+);
+
 test("a free body is unbounded at rest alone", async () => {
   const model = oscillators({
     damping: 0.1,

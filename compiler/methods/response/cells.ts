@@ -68,6 +68,24 @@ export function complementOf(band: Interval, pieces: readonly Interval[]): Inter
   return starts.map((low, k) => ({ low, high: pieces[k]?.low ?? band.high })).filter(({ low, high }) => low < high);
 }
 
+/** A gap reaches at least this share of its frequency to each side, so a pole in it stays there when rounded to float32. */
+export const berth = 2 ** -22;
+
+/** Ascending gaps that cover some intervals, each with its berth. */
+export function gapsRound(intervals: readonly Interval[], band: Interval): Interval[] {
+  const gaps: Interval[] = [];
+  for (const interval of intervals.toSorted((a, b) => a.low - b.low)) {
+    const middle = interval.low / 2 + interval.high / 2;
+    const low = Math.max(band.low, Math.min(interval.low, middle - berth * Math.abs(middle)));
+    const high = Math.min(band.high, Math.max(interval.high, middle + berth * Math.abs(middle)));
+    const last = gaps.at(-1);
+    if (last && last.high >= low)
+      gaps[gaps.length - 1] = { low: Math.min(last.low, low), high: Math.max(last.high, high) };
+    else if (low <= high) gaps.push({ low, high });
+  }
+  return gaps;
+}
+
 export function distanceTo({ low, high }: Interval, { re, im }: Complex): number {
   const across = Math.max(0, low - re, re - high);
   return Math.sqrt(across * across + im * im);

@@ -1,7 +1,17 @@
 import { moduli } from "../../complex/dense.js";
 import { largest, sum, type Vector, vectorOf, zeros } from "../../dense/vector.js";
 import type { Interval } from "../../expression/enclosure.js";
-import { type Attempt, type Cell, complementOf, halvesOf, magnitudeOf, type Source, spanOf, valueAt } from "./cells.js";
+import {
+  type Attempt,
+  type Cell,
+  complementOf,
+  gapsRound,
+  halvesOf,
+  magnitudeOf,
+  type Source,
+  spanOf,
+  valueAt,
+} from "./cells.js";
 import type { Demands } from "./demands.js";
 
 /** The true response, enclosed cell by cell far more closely than the tolerance. */
@@ -23,7 +33,7 @@ const goalShare = 0.03;
 const faintest = 1e-5;
 
 /** A cell is not cut below this share of its frequency. */
-const finest = 2 ** -36;
+const finest = 2 ** -32;
 
 /** Cells that prove nothing even at their centres are cut this often in a row. */
 const mostBlindCuts = 3;
@@ -61,7 +71,8 @@ class Refinement {
   /** Returns whether it changed anything. */
   round(): boolean {
     const { demands, source } = this;
-    demands.gaps = joinedIntervals(this.lost);
+    demands.gaps = gapsRound(this.lost, demands.band);
+    this.trials = this.trials.flatMap((trial) => this.trimmed(trial));
     this.peaks = this.over(this.trials, ({ peaks }) => peaks, 0.5);
     const goals = demands.tolerancesFor(this.peaks).map((tolerance) => goalShare * tolerance);
     const excesses = (trial: Trial, figures: Vector): Vector => {
@@ -95,7 +106,7 @@ class Refinement {
           this.attempt(half, { isSpent: false, blindCuts: isBlind ? trial.blindCuts + 1 : 0 }),
         );
       }
-      if (isProven(trial)) return [trial];
+      if (isProven(trial) && !isShort) return [trial];
       this.lost.push(trial);
       hasChanged = true;
       return [];
@@ -120,6 +131,13 @@ class Refinement {
     );
     const widths = this.over(cells, ({ radii, strengths }) => demands.perOutput(radii, strengths), 1);
     return { source, cells, gaps: demands.gaps, peaks, totals, widths };
+  }
+
+  /** What the gaps leave of a cell. */
+  private trimmed(trial: Trial): Trial[] {
+    const inside = this.demands.gaps.filter(({ low, high }) => low < trial.high && high > trial.low);
+    if (inside.length === 0) return [trial];
+    return complementOf(trial, inside).map((part) => this.attempt(part, trial));
   }
 
   private zeroScale({ low, high }: Interval): number {
@@ -165,16 +183,6 @@ class Refinement {
         .map((k) => o * count + k);
     });
   }
-}
-
-function joinedIntervals(intervals: readonly Interval[]): Interval[] {
-  const result: Interval[] = [];
-  for (const { low, high } of intervals.toSorted((a, b) => a.low - b.low)) {
-    const last = result.at(-1);
-    if (last && last.high >= low) result[result.length - 1] = { low: last.low, high };
-    else result.push({ low, high });
-  }
-  return result;
 }
 
 export function referenceOf(source: Source, demands: Demands, report: (message: string) => void): Reference {

@@ -3,16 +3,13 @@ import type { Complex } from "../../complex/vector.js";
 import { sum } from "../../dense/vector.js";
 import type { Interval } from "../../expression/enclosure.js";
 import { nearestPowerOfTwo } from "../../sparse/scaling.js";
-import { type Attempt, complementOf, magnitudeOf, type Source, type Span } from "./cells.js";
+import { type Attempt, berth, complementOf, gapsRound, magnitudeOf, type Source, type Span } from "./cells.js";
 import { orderOf } from "./linearised.js";
 import { Spectrum } from "./spectrum.js";
 import type { SweptSystem } from "./system.js";
 
 /** Dense work grows with the cube of these. */
 const limits = { unknowns: 2000, order: 1000, spectra: 4 };
-
-/** No proof is tried within this share of the frequency of an undamped resonance. */
-const berth = 2 ** -22;
 
 export const isSmall = (system: SweptSystem): boolean =>
   system.size <= limits.unknowns && orderOf(system) <= limits.order;
@@ -42,16 +39,11 @@ export class SpectralSource implements Source {
     private readonly spectra: Spectrum[],
   ) {
     this.tried = [spectra[0].step];
-    const holes: Interval[] = [];
     const undamped = spectra[0]
       .poles()
-      .filter(({ pole, doubt }) => Math.abs(pole.im) <= doubt && doubt < 1e-3 * berth * Math.abs(pole.re));
-    for (const f of undamped.map(({ pole }) => pole.re).sort((a, b) => a - b)) {
-      const [low, high] = [Math.max(band.low, f - berth * Math.abs(f)), Math.min(band.high, f + berth * Math.abs(f))];
-      if (low < high)
-        holes.push({ low: low <= (holes.at(-1)?.high ?? -Infinity) ? (holes.pop()?.low ?? low) : low, high });
-    }
-    this.pieces = complementOf(band, holes);
+      .filter(({ pole, doubt }) => Math.abs(pole.im) <= doubt && doubt < 1e-3 * berth * Math.abs(pole.re))
+      .map(({ pole }) => ({ low: pole.re, high: pole.re }));
+    this.pieces = complementOf(band, gapsRound(undamped, band));
   }
 
   get size(): number {
