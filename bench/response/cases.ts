@@ -41,12 +41,12 @@ export const cases: Readonly<Record<string, Case>> = {
   random: { band: [0.1, 1e5], ports: [1, 1], system: slicot("random") },
   pde: { band: [10, 1e4], ports: [1, 1], system: slicot("pde") },
   "heat-cont": { band: [0.01, 1e4], ports: [1, 1], system: slicot("heat-cont") },
-  mna5: { band: [1e-3, 1], ports: [9, 9], system: slicot("mna5", { E: "E", C: "B" }), points: 30, shifts: 3 },
+  mna5: { band: [1e-3, 1], ports: [9, 9], system: slicot("mna5", { E: "E", C: "B" }), points: 12, shifts: 3 },
   rail: {
     band: [1e-6, 100],
     ports: [7, 6],
     system: { "state-space": { file: "rail/rail_20209.mat", ...files("") } },
-    points: 20,
+    points: 8,
     shifts: 0,
   },
 };

@@ -39,11 +39,12 @@ export function sweep(model: Model, bytes: Uint8Array, points: number, shifts: n
   let [peakGain, bound, error, violations, infinite] = [0, 0, 0, 0, 0];
   for (const f of frequencies) {
     for (const drive of drives) {
-      const exact = truth.step([f, ...drive]);
       device.inputs.set([f, ...drive]);
       device.step();
       const isAll = drive === drives.at(-1);
       if (isAll && device.bounds.includes(Infinity)) infinite++;
+      if (device.bounds.every((each) => each === Infinity)) continue;
+      const exact = truth.step([f, ...drive]);
       for (let o = 0; o < exact.length && device.bounds[o] < Infinity; o += 2) {
         const distance = Math.hypot(exact[o] - device.values[o], exact[o + 1] - device.values[o + 1]);
         if (!(distance <= device.bounds[o])) violations++;

@@ -16,7 +16,7 @@ const shortest = 2 ** -19;
 const modesty = 1 / 64;
 
 /** About the multiply-adds that all anchors may take together, and the attempts that any model and piece may have. */
-const work = { total: 1e12, leastAttempts: 300, keptForEach: 30 };
+const work = { total: 5e11, leastAttempts: 300, keptForEach: 30 };
 
 /** Proves inf-sup floors over whole intervals, one factorisation for each. */
 class Anchors {

@@ -34,6 +34,8 @@ export interface Source {
   readonly pieces: readonly Interval[];
   /** Changes whenever an enclosure may have become narrower. */
   readonly size: number;
+  /** The share that it has done of the work that it may. */
+  readonly wear: number;
   enclose(span: Span): Attempt;
   /** Tries to narrow the cores of some channels at f. Returns whether it changed anything. */
   enrich(f: number, channels: readonly number[]): boolean;

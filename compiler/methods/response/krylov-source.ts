@@ -17,11 +17,15 @@ import { recentred, type Weight } from "./weights.js";
 const basisLimit = (system: SweptSystem): number =>
   Math.min(system.size, isQuadratic(system) ? 500 : 800, Math.max(200, Math.floor(4e7 / system.size)));
 
+/** About the multiply-adds that all cells may take together. */
+const mostWork = 1e12;
+
 /** Encloses the response by a rational Krylov model and the product of its residuals. Proof: docs/response.md. */
 export class KrylovSource implements Source {
   private readonly surrogate: Surrogate;
   private readonly solver: ComplexSolver;
   private points = 0;
+  private work = 0;
 
   constructor(
     private readonly system: SweptSystem,
@@ -34,6 +38,10 @@ export class KrylovSource implements Source {
 
   get size(): number {
     return this.surrogate.size;
+  }
+
+  get wear(): number {
+    return this.work / mostWork;
   }
 
   enclose(span: Span): Attempt {
@@ -111,6 +119,9 @@ export class KrylovSource implements Source {
     const weights = this.weightsAt({ re: centre, im: 0 }, half);
     const values = weights.map(([value]) => value);
     const [primal, dual] = this.surrogate.sides();
+    const { size, frameSize } = this.surrogate;
+    const products = 2 * degree * values.length * (primal.ports.length + dual.ports.length);
+    this.work += 4 * size ** 3 + products * size * (size + frameSize);
     const solve = reducedSolver(primal.inside, values);
     const isSymmetric = this.system.terms.every((term) => term.isSymmetric);
     return [

@@ -29,6 +29,12 @@ export interface Reference {
 /** The share of the tolerance that the reference may take. */
 const goalShare = 0.03;
 
+/** Beyond this wear only the lowest open cells are worked on, so that what is proven in the end lies together. */
+const thrift = { wear: 0.2, cells: 8 };
+
+/** When the work is spent, a cell that is this many times too wide becomes a gap, lest it spoil the fit of the others. */
+const hopeless = 1000;
+
 /** A peak counts as no less than this share of its scale, so that an output which is zero by symmetry asks for little. */
 const faintest = 1e-5;
 
@@ -84,8 +90,20 @@ class Refinement {
     const ranked = this.trials.map((trial) => ({ trial, excess: largest(excesses(trial, trial.radii)) }));
     ranked.sort((a, b) => b.excess - a.excess || 0);
     let [count, hasChanged] = [ranked.length, false];
+    const open = ranked.filter(({ trial, excess }) => excess > 1 && !trial.isSpent).map(({ trial }) => trial.low);
+    const front = open.sort((a, b) => a - b)[thrift.cells - 1] ?? Infinity;
+    const lose = (span: Interval): Trial[] => {
+      this.lost.push(span);
+      hasChanged = true;
+      return [];
+    };
     this.trials = ranked.flatMap(({ trial: old, excess }) => {
       if (excess <= 1 && isProven(old)) return [old];
+      if (source.wear > 1) return excess < hopeless && isProven(old) ? [old] : lose(old);
+      if (source.wear > thrift.wear && !old.isSpent && old.low > front) {
+        hasChanged = true;
+        return [old];
+      }
       const trial = old.age === source.size ? old : this.attempt(old, old);
       const [whole, cores] = [excesses(trial, trial.radii), excesses(trial, trial.cores)];
       const isBlind = !Number.isFinite(sum(trial.cores));
@@ -106,10 +124,7 @@ class Refinement {
           this.attempt(half, { isSpent: false, blindCuts: isBlind ? trial.blindCuts + 1 : 0 }),
         );
       }
-      if (isProven(trial) && !isShort) return [trial];
-      this.lost.push(trial);
-      hasChanged = true;
-      return [];
+      return isProven(trial) && !isShort ? [{ ...trial, isSpent: true }] : lose(trial);
     });
     return hasChanged;
   }

@@ -21,6 +21,7 @@ export const isDear = (system: SweptSystem): boolean =>
 /** Encloses the response of a small system by its eigenvalues. A wide band may need several shifts. */
 export class SpectralSource implements Source {
   readonly pieces: readonly Interval[];
+  readonly wear = 0;
   private readonly tried: number[];
 
   static of(system: SweptSystem, band: Interval): SpectralSource | undefined {

@@ -54,7 +54,7 @@ function gapNotes({ model, band, gaps }: Demands): string[] {
     sharp.length > 0 &&
       `The bound is inf at the undamped resonances ${name} = ${middles}, and grows within ${100 * clearance}% of each. Add damping, or narrow the range of "${name}".`,
     wide.length > 0 &&
-      `The bound is inf for ${name} from ${stretches}, where the matrix is not proven regular. Add damping, or narrow the range of "${name}".`,
+      `The bound is inf for ${name} from ${stretches}, where the matrix is nearly singular or the resonances are too many. Add damping, or narrow the range of "${name}".`,
   ].filter((note) => note !== false);
 }
 
