@@ -91,7 +91,7 @@ export class Blocks {
           : [],
       ),
     );
-    const C = this.terms("C", this.definition.C).map((term) => oriented(term, "columns", size));
+    const C = this.readouts(size);
     const count = C[0]?.matrix.rows ?? 0;
     const feedthrough = checkedFeedthrough(D, count, drives.length);
     const choices = Object.entries(outputs);
@@ -103,7 +103,7 @@ export class Blocks {
         return { vector: re, imaginary: im };
       }
       if (C.length === 0) {
-        const cure = 'Add one, or add C. If C is the transpose of B, name the matrix of B again, as in "C: B".';
+        const cure = 'Add one, or add C. If C is the transpose of B, write "C: B".';
         throw new InputError(`"${name}" has no "vector". ${cure}`, place("row"));
       }
       const i = (row ?? (inOrder ? position + 1 : count === 1 ? 1 : 0)) - 1;
@@ -119,6 +119,14 @@ export class Blocks {
       };
     });
     return { load, probes };
+  }
+
+  /** C is the transpose of B if it says "B", or names the same matrix. In a MATLAB file, B may be another variable. */
+  private readouts(size: number): NamedTerm[] {
+    const { file, B, C } = this.definition;
+    const mirrorsB = typeof C === "string" && B !== undefined && (C === B || (C === "B" && file === undefined));
+    if (!mirrorsB) return this.terms("C", C).map((term) => oriented(term, "columns", size));
+    return this.terms("C", B).map((term) => ({ ...term, matrix: transpose(oriented(term, "rows", size).matrix) }));
   }
 
   private inFile<T>(source: T): T {

@@ -62,6 +62,28 @@ describe("the forms of a complex model", () => {
     expect(outputsAt(model, [...row, 1])).toEqual(near([plus(1, div(35, plus(3, mul(2, s))))]));
   });
 
+  it("reads C: B as the transpose of B, also where B is square and written out", () => {
+    const B = [
+      [1, 2],
+      [0, 1],
+    ];
+    const model = defineModel({
+      ...base,
+      frequency: "f",
+      "state-space": {
+        A: [
+          [-1, 0],
+          [0, -1],
+        ],
+        B,
+        C: "B",
+        inputs: ["u", 0],
+      },
+      outputs: { first: {}, second: {} },
+    });
+    expect(outputsAt(model, [0.5, 1])).toEqual(near([div(1, plus(1, s)), div(2, plus(1, s))]));
+  });
+
   it("gives the displacement, velocity and acceleration of a second-order model", () => {
     const outputs = { q: {}, v: { of: "velocity" }, a: { of: "acceleration" } };
     const model = defineModel({
