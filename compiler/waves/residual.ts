@@ -17,7 +17,7 @@ export interface Weights {
 }
 
 /** More than a length loses when the squares of its entries underflow. */
-const underflow = 1e-150;
+export const underflow = 1e-150;
 
 const coordinatesOf = (columns: readonly Represented[]): Vector[] => columns.map(({ coordinates }) => coordinates);
 

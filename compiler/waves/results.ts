@@ -51,7 +51,7 @@ export interface WaveResult {
 }
 
 /** The direct terms of an output, as one expression in a row. */
-export function directOf({ parameters, inputs }: Model, { direct = [] }: Output): Expression {
+export function directOf({ parameters, inputs }: Model, { direct = [] }: Pick<Output, "direct">): Expression {
   return direct.reduce((total: Expression, { times, input }) => {
     if (input === undefined) return binary("+", total, times);
     const { name, origin = 0 } = inputs[input];

@@ -1,8 +1,10 @@
 import type { Compiled, CompileOptions } from "../compile.js";
-import { addScaled } from "../dense/vector.js";
+import { addScaled, type Vector } from "../dense/vector.js";
 import type { Model } from "../model/model.js";
 import { type TruthModel, truthModel } from "../truth/truth-model.js";
 import { type AnchorOptions, type NaturalNorms, naturalNormsOf } from "./anchors.js";
+import { type BracketOptions, bracketerOf } from "./bracket-bases.js";
+import type { BracketResult } from "./brackets.js";
 import { compileStudy } from "./compile-study.js";
 import type { ConstraintOptions } from "./constraints.js";
 import { type BasisOptions, growBases } from "./greedy.js";
@@ -40,6 +42,13 @@ export interface ReducedWaves {
   compile(options?: CompileOptions): Promise<Compiled>;
 }
 
+export interface BracketedWaves extends Pick<ReducedWaves, "state" | "errorAt"> {
+  /** Of the state's basis, and then of the richer ones. A complex vector counts once. */
+  readonly sizes: readonly number[];
+  /** Without a stability, the inf-sup constant is proven at this row, which costs more than a truth solve. */
+  at(row: ArrayLike<number>, stability?: Stability): BracketResult;
+}
+
 export interface WaveStudy {
   /** Which norm measures the state. */
   readonly norm: NormName;
@@ -55,6 +64,8 @@ export interface WaveStudy {
   infSup(options?: ConstraintOptions): InfSupBound;
   /** Places anchors between the resonances, and bounds the natural-norm constants about each. */
   naturalNorms(options?: AnchorOptions): NaturalNorms;
+  /** Trains an estimate as `compile` does, and puts proven brackets around it. */
+  brackets(options?: BracketOptions): Promise<BracketedWaves>;
 }
 
 /**
@@ -72,7 +83,17 @@ export function studyWaves(model: Model, options: WaveOptions = {}): WaveStudy {
       : pointsOf(parameters, axes, options.training, "training");
   const names = [...parameters, ...inputs].map(({ name }) => name);
   const checked = (row: ArrayLike<number>): number[] => checkRow(row, names, "row");
+  const certified = (stability?: Stability) => stability && certificateOf(stability, setting, "stability");
   let truth: TruthModel | undefined;
+  const statesBy = (stateAt: (row: number[]) => Vector): Pick<ReducedWaves, "state" | "errorAt"> => ({
+    state: (row) => stateAt(checked(row)).slice(),
+    errorAt: (row) => {
+      truth ??= truthModel(model);
+      truth.step(checked(row));
+      const error = addScaled(stateAt(checked(row)), truth.state, -1);
+      return { error: normIn(setting.norm.inner, error), norm: normIn(setting.norm.inner, truth.state) };
+    },
+  });
 
   const reduce = (settings: BasisOptions = {}): ReducedWaves => {
     const { bases, reached, toleranceMet } = growBases(setting, training, settings);
@@ -84,14 +105,8 @@ export function studyWaves(model: Model, options: WaveOptions = {}): WaveStudy {
       toleranceMet,
       heuristic: { mean: evaluator.heuristic.mean, variation: evaluator.heuristic.variation },
       interpolationError: evaluator.hidden && evaluator.hidden / evaluator.heuristic.mean,
-      at: (row, stability) => evaluator.at(checked(row), stability && certificateOf(stability, setting, "stability")),
-      state: (row) => evaluator.stateAt(checked(row)).slice(),
-      errorAt: (row) => {
-        truth ??= truthModel(model);
-        truth.step(checked(row));
-        const error = addScaled(evaluator.stateAt(checked(row)), truth.state, -1);
-        return { error: normIn(setting.norm.inner, error), norm: normIn(setting.norm.inner, truth.state) };
-      },
+      at: (row, stability) => evaluator.at(checked(row), certified(stability)),
+      ...statesBy((row) => evaluator.stateAt(row)),
       compile: (choices = {}) => compileStudy(evaluator, training, choices),
     };
   };
@@ -108,5 +123,13 @@ export function studyWaves(model: Model, options: WaveOptions = {}): WaveStudy {
     reduce,
     infSup: (settings = {}) => infSupOf(setting, training, settings),
     naturalNorms: (settings = {}) => naturalNormsOf(setting, training, settings),
+    brackets: async (settings = {}) => {
+      const { bracketer, sizes } = await bracketerOf(setting, settings);
+      return {
+        sizes,
+        at: (row, stability) => bracketer.at(checked(row), certified(stability)),
+        ...statesBy((row) => bracketer.stateAt(row)),
+      };
+    },
   };
 }

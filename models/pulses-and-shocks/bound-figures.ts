@@ -3,6 +3,7 @@ import { Status } from "romlet/runtime";
 import { atLeast, atMost, type Figure, type Size } from "../figures.js";
 import { splitSquares } from "../wave-problems/assembly.js";
 import { resonantSquare } from "../wave-problems/helmholtz.js";
+import { bracketFigures } from "./bracket-figures.js";
 import { median, problem, shareWhere, type Trial, testsOf, trialOf, worstShare } from "./trials.js";
 
 type Report = (message: string) => void;
@@ -102,6 +103,7 @@ export async function steadyFigures(size: Size, report: Report): Promise<Figure[
       atMost(`E, ${guarantee}: distance of the median effectivity from 1`, null, Math.abs(effectivity - 1), 0.5),
     );
   }
+  figures.push(...(await bracketFigures(model, basis, tests, report)));
   const weak = await trial({ guarantee: "output-error" });
   const coarse = await trial({ guarantee: "output-error", greedy: "multi-fidelity" });
   const met = shareWhere(coarse, ({ error }) => error <= 1e-4);

@@ -27,6 +27,12 @@ function comparisonOf(name: string, f: Trial, h: Trial): Figure[] {
     atLeast(`${name}: offline time of F over H, reported only`, 1.6, f.seconds / h.seconds, 0),
     atMost(`${name}: largest error over Theorem 5, with the true ratio`, null, f.diagnostics.shareByInverseNorm, 1),
     atMost(`${name}: the same for Theorem 11, with the dual's true error`, null, h.diagnostics.shareByDualError, 1),
+    atLeast(
+      `${name}: share of that run's steps at which both were checked`,
+      null,
+      Math.min(f.diagnostics.followed, h.diagnostics.followed),
+      1,
+    ),
     ...honestyOf(`${name}, F`, f, 0.1),
     ...honestyOf(`${name}, H`, h, 0.1),
   ];

@@ -88,6 +88,14 @@ export class EstimatedTrainer implements Trainer<Result> {
     };
   }
 
+  /** The bases of a candidate, in the truth model's unknowns. */
+  vectorsOf(size: number): Columns[] {
+    const { basis, inner } = this.snapshots.space;
+    return this.basesOf(size).map((columns) =>
+      columns.map((column) => product(basis.vectors, column.subarray(0, basis.size), inner.size)),
+    );
+  }
+
   /** The weights on the functionals that the richer bases solve for. One part of a complex output spans the other. */
   private sourcesAt(at: Case): Columns {
     if (!this.isDual) return [at.weights];
@@ -156,13 +164,18 @@ export class EstimatedTrainer implements Trainer<Result> {
     return { tests: combined(space.metric), images: terms.map(combined) };
   }
 
-  private estimatorOf(size: number): Estimator {
-    const { setting, rounds, kind } = this;
-    const { space } = this.snapshots;
+  /** The bases as they stood when the state's had this size. */
+  private basesOf(size: number): Columns[] {
+    const { setting, rounds } = this;
     const own = Math.min(this.bases[0].size, setting.width * size);
     const sizes = (rounds.find(([reached]) => reached >= own) ?? rounds[rounds.length - 1]).with(0, own);
-    const bases = this.bases.map(({ vectors }, k) => vectors.slice(0, sizes[k]).reverse());
-    const framed = bases.map((basis) => this.inFrame(basis));
+    return this.bases.map(({ vectors }, k) => vectors.slice(0, sizes[k]).reverse());
+  }
+
+  private estimatorOf(size: number): Estimator {
+    const { setting, kind } = this;
+    const { space } = this.snapshots;
+    const framed = this.basesOf(size).map((basis) => this.inFrame(basis));
     const functionals = space.functionals.map((z) => padded(z.coordinates, space.frame.size));
     const loadCount = setting.ports.loads.length;
     const [state, ...richer] = framed.map(({ tests, images }): Tested => {

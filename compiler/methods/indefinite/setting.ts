@@ -23,6 +23,8 @@ export interface Equations {
   readonly stiffness: Split;
   readonly shapes: readonly Shape[];
   readonly isSymmetric: boolean;
+  /** Whether each complex equation was conjugated, to make the real form symmetric. */
+  readonly isConjugated: boolean;
   /** Where the range is looked at before anything is proven: inside it first, then at its corners. */
   readonly probes: readonly (readonly number[])[];
 }
@@ -78,7 +80,14 @@ export function equationsOf(model: Model, precision: Precision): Equations {
   const stiffness = split(system, system.stiffness, origins, precision);
   const probes =
     stiffness.deviations.length === 0 ? [inside[0]] : [...inside, ...corners(parameters, mostCorners, random)];
-  return { system, stiffness, shapes, probes, isSymmetric: operatorsOf(stiffness).every(({ symmetric }) => symmetric) };
+  return {
+    system,
+    stiffness,
+    shapes,
+    probes,
+    isConjugated: system === mirrored,
+    isSymmetric: operatorsOf(stiffness).every(({ symmetric }) => symmetric),
+  };
 }
 
 export function stiffnessAt({ system, stiffness }: Equations, point: readonly number[]): Operator {

@@ -1,3 +1,5 @@
+import { conjugate } from "../../complex/vector.js";
+import type { Columns } from "../../dense/vector.js";
 import { InputError } from "../../input-error.js";
 import type { Model } from "../../model/model.js";
 import { type Context, excessOf, fitsBudget, type Stop, type Trained } from "../../reduction/training.js";
@@ -12,7 +14,7 @@ import { grow, type Judged } from "./growth.js";
 import { type Account, estimateAccount, gapsOf, heuristicAccount, percent, proofAccount, settle } from "./report.js";
 import { type Resonances, resonancesOf } from "./resonances.js";
 import { type Equations, equationsOf, type Setting, settingOf } from "./setting.js";
-import type { ProjectionKind } from "./settings.js";
+import type { ErrorModel, ProjectionKind } from "./settings.js";
 import { mustBeCoercive, refuseSingular, refuseSlips } from "./slips.js";
 import { TrainingSet } from "./training-set.js";
 
@@ -129,6 +131,23 @@ async function trainOn(model: Model, equations: Equations, context: Context, ref
 /** For a steady affine model that is complex, or that names its method. */
 export function trainIndefinite(model: Model, context: Context): Promise<Trained> {
   return trainOn(model, equationsOf(model, context.target.precision), context);
+}
+
+/** Of the state, and then the richer ones. `tests` project the model's own equations, which are not conjugated. */
+export type EstimateBases = readonly { readonly trials: Columns; readonly tests: Columns }[];
+
+/** The bases that `trainIndefinite` arrives at for an estimate. */
+export async function trainEstimateBases(model: Model, context: Context, kind: ErrorModel): Promise<EstimateBases> {
+  const equations = equationsOf(model, context.target.precision);
+  refuseSingular(equations);
+  const setting = settingOf(model, equations, context.target.precision);
+  const { peaks, singularity } = resonancesOf(setting, seededRandom(context.seed));
+  const cases = new TrainingSet(setting, seededRandom(context.seed), peaks, singularity !== undefined);
+  const trainer = new EstimatedTrainer(setting, kind, cases.drawn(8));
+  const { candidate } = await grow(setting, context, cases, trainer);
+  return trainer
+    .vectorsOf(candidate.size)
+    .map((trials) => ({ trials, tests: setting.isConjugated ? trials.map(conjugate) : trials }));
 }
 
 /** For a real steady model whose coercivity is not proven. Throws `refusal`, which says why not, if that looks like a slip. */

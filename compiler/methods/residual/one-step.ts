@@ -111,9 +111,17 @@ export function oneStepEstimate(model: Model, precision: Precision, options: One
 
     const diagnose = (rows: Vector): Record<string, number> => {
       const { singularValues } = step;
-      const [shareByDualError, shareByInverseNorm] = theoremShares(bench, designs, rows, steps);
+      const { shares, followed } = theoremShares(bench, designs, rows, steps);
+      const [shareByDualError, shareByInverseNorm] = shares;
       const dualSize = largest(designs.map(({ dual }) => dual.length));
-      return { ratio, dualSize, singularValues, shareByDualError, ...(!isInfSupFree && { shareByInverseNorm }) };
+      return {
+        ratio,
+        dualSize,
+        singularValues,
+        followed,
+        shareByDualError,
+        ...(!isInfSupFree && { shareByInverseNorm }),
+      };
     };
     return { emit, diagnose };
   };

@@ -99,13 +99,16 @@ export function fitRatios(
 /** A run whose matrix keeps changing is followed through only so many. */
 const mostMatrices = 16;
 
-/** The largest error of any step over its bound with the true r̃: by the dual's exact error, and by ‖S⁻¹‖ ‖r_du‖. */
+/**
+ * The largest error of any step over its bound with the true r̃: by the dual's exact error, and by ‖S⁻¹‖ ‖r_du‖.
+ * `followed` is the share of the steps that were compared, which leaves out those that failed.
+ */
 export function theoremShares(
   { model, reduced, step, probe }: Bench,
   designs: readonly DualDesign[],
   rows: Vector,
   steps: number,
-): number[] {
+): { shares: number[]; followed: number } {
   const solvers = designs.map((design) => dualsAt(step, design.c, design));
   const gainsAt = (row: readonly number[]): number[][] => {
     const inverseNorms = designs[0].error ? [] : [step.inverseNorm(row)];
@@ -118,6 +121,7 @@ export function theoremShares(
   };
   const probed = probe(rows, steps);
   const shares: number[] = [];
+  let compared = 0;
   const known = new Map<string, number[][]>();
   for (const { k, row, after } of truthSteps(model, rows, steps)) {
     const key = step.weightsAt(row).join();
@@ -126,10 +130,11 @@ export function theoremShares(
     known.set(key, gains);
     const error = errorOf(reduced, after, probed[k]);
     const length = norm(step.times(row, error));
+    if (gains.flat().every((gain) => Number.isFinite(gain * length))) compared++;
     for (const [o, { c }] of designs.entries()) {
       for (const [i, gain] of gains[o].entries())
         shares[i] = Math.max(shares[i] ?? 0, Math.abs(dot(c, error)) / (gain * length) || 0);
     }
   }
-  return shares;
+  return { shares, followed: compared / steps };
 }
