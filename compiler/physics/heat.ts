@@ -94,7 +94,7 @@ export function discretiseHeat(
   // A source that depends on the temperature may be what settles it.
   const settling = balance.drafts.filter((draft) => "tests" in draft && values.hasField(draft.expression));
   const settled = settling.flatMap(({ sites }) => Array.from(columnIndices(sites.values)));
-  checkHeld(domain, links, new Set([...anchors, ...settled]), locate);
+  if (sweep?.reachesZero ?? true) checkHeld(domain, links, new Set([...anchors, ...settled]), locate);
 
   const lifted = new Lifted(assembly, reference);
   const outputs = Object.entries(definition.outputs).map(([name, where]) => {

@@ -44,7 +44,7 @@ export function buildNetwork(
   const values = new Values(outline, nowhere);
   const nodes = readNodes(network, outline.time !== undefined, values, at);
   const links = readLinks(network, nodes, values, at);
-  checkHeld(nodes, links, values, at);
+  checkHeld(nodes, links, values, at, sweep);
 
   const { reference, ...shift } = (sweep ? unshifted : shiftOf)(
     nodes.flatMap(({ temperature }) => temperature ?? []),
@@ -188,13 +188,16 @@ function findNode(name: string, nodes: readonly Node[], place: Place): Node {
   throw new InputError(`${quote(name)} is not a node. The nodes are: ${listNames(names)}.${cure}`, place);
 }
 
-function checkHeld(nodes: readonly Node[], links: readonly Link[], values: Values, at: Locate): void {
+function checkHeld(nodes: readonly Node[], links: readonly Link[], values: Values, at: Locate, sweep?: Sweep): void {
   const indices = new Map(nodes.map((node, index) => [node, index]));
   const joints = links
     .filter(({ conductance }) => values.rangeOf(conductance).high > 0)
     .map(({ ends }) => ends.map((node) => indices.get(node) as number));
   const bodies = componentsOf(nodes.length, joints);
-  const held = new Set(bodies.filter((_, index) => nodes[index].temperature !== undefined));
+  // Under a sine, a capacity holds its node as a link to an ambient would.
+  const holds = ({ temperature, capacity }: Node): boolean =>
+    temperature !== undefined || (sweep?.reachesZero === false && capacity !== undefined);
+  const held = new Set(bodies.filter((_, index) => holds(nodes[index])));
   const loose = nodes.find((_, index) => !held.has(bodies[index]));
   if (loose === undefined) return;
   const fault = `no path leads from ${quote(loose.name)} to a held node, so nothing holds its temperature`;

@@ -59,6 +59,23 @@ describe("heat under a sine", () => {
     expectNear(outputsAt(rod({ xmin: { flux: "u" }, xmax: { convection: 500 } }), [0.02, 1]), [near, far], 3e-5);
   });
 
+  it("needs nothing to hold a body with a capacity, except at 0 Hz", () => {
+    const far = div(1, mul(mul(200, gamma), sinh(mul(gamma, 0.1))));
+    expectNear(outputsAt(rod({ xmin: { flux: "u" } }), [0.02, 1]), [mul(far, cosh(mul(gamma, 0.1))), far], 3e-5);
+    const lump = (range, node) =>
+      defineModel({
+        name: "lump",
+        parameters: { f: { range } },
+        inputs: { u: { range: [0, 1] } },
+        frequency: "f",
+        network: { nodes: { a: { power: "u", ...node }, b: {} }, links: [{ between: ["a", "b"], conductance: 2 }] },
+        outputs: { b: {} },
+      });
+    expectNear(outputsAt(lump([1, 9], { capacity: 3 }), [2, 1]), [div(1, mul(3, sOf(2)))], 1e-12);
+    expect(() => lump([0, 9], { capacity: 3 })).toThrow(/nothing holds/);
+    expect(() => lump([1, 9], {})).toThrow(/nothing holds/);
+  });
+
   it("refuses what is not linear", () => {
     expect(() => rod({ xmin: { temperature: 0 } }, { conductivity: "200 + T" })).toThrow(/needs a linear model/);
   });
