@@ -77,12 +77,13 @@ export function verdictOf(model: Model, target: Target, trained: Trained, progra
   );
   if (stop !== "tolerance" && useless.length > 0) {
     const cure =
-      model.parameters.length > 0 && !trained.unbounded
+      model.parameters.length > 0 && !trained.unbounded && !trained.crowded
         ? " Ranges that span many decades do that: compile for a narrower one."
         : "";
     reason += ` The bound of "${useless[0].name}" is wider than its peak, and of no use.${cure}`;
   }
-  const { unbounded } = trained;
+  const { unbounded, crowded } = trained;
+  if (crowded && (stop === "budget" || !fits)) reason += ` ${crowded}`;
   const isHeld = unbounded === undefined || outputs.every(({ tolerance }) => tolerance === undefined);
   if (unbounded) reason += ` ${isHeld ? "" : "The tolerance does not hold over the whole range. "}${unbounded}`;
   const lines = outputs.map(({ name, unit, direct, index: o }) => {

@@ -48,6 +48,8 @@ export interface Trained {
   readonly notes: readonly string[];
   /** Present if the bound is infinite somewhere in range, which the outlooks leave out. It says where, and the cure. */
   readonly unbounded?: string;
+  /** Present if an addition took room from the basis. It says how much, and the cure. */
+  readonly crowded?: string;
   /** By output. Every output is certified if this is absent. */
   readonly guarantees?: readonly Pick<OutputInfo, "guarantee" | "condition" | "interval">[];
   readonly diagnostics?: Readonly<Record<string, number>>;

@@ -6,8 +6,9 @@ import { inProcess } from "../jobs/task.js";
 import type { Model } from "../model/model.js";
 import { horizonSteps } from "../model/site-term.js";
 import { trackedOf } from "../observer/settings.js";
-import { overruns } from "../program/budget.js";
+import { describeAmounts, overruns, type Resource } from "../program/budget.js";
 import { programCost } from "../program/cost.js";
+import type { Budget } from "../program/target.js";
 import { type Context, expected, type Trained } from "../reduction/training.js";
 import { effortOf } from "../verify/effort.js";
 import { seededRandom } from "../verify/random.js";
@@ -160,6 +161,13 @@ async function withInterval(
   };
 }
 
+function crowding(before: Budget, after: Budget, over: Resource[]): string {
+  const added = { ...after };
+  for (const key of over) added[key] -= before[key];
+  const cure = 'Choose a smaller regressor, or remove "interval".';
+  return `The interval takes about ${describeAmounts(added, over)} from the basis. ${cure}`;
+}
+
 /**
  * Trains a model by any method, and adds the interval that it asks for. If that breaks the budget, or its correction
  * breaks a tolerance, the method trains once more with room left for it.
@@ -196,5 +204,6 @@ export async function trainWithInterval(model: Model, context: Context, train: T
   const [flash, ram, instructions] = room;
   const again = await train(stricter, { ...context, target: { ...target, flash, ram, instructions } });
   const second = await withInterval(model, settings, kind, again, context);
-  return second.stop === "tolerance" && isSpoilt(second) ? { ...second, stop: "exhausted" } : second;
+  if (second.stop === "tolerance" && isSpoilt(second)) return { ...second, stop: "exhausted" };
+  return over.length === 0 ? second : { ...second, crowded: crowding(before, after, over) };
 }

@@ -81,6 +81,13 @@ describe("on a steady model", () => {
     expect(inspect(await bytesOf(model, { flash })).cost.flash).toBeLessThanOrEqual(flash);
   });
 
+  test("the summary blames an interval that crowds the basis out", async () => {
+    const flash = inspect(await bytesOf(rodModel("steady"))).cost.flash + 100;
+    const { summary } = await compile(rodModel("steady", settings), { ...options, flash });
+    expect(summary).toMatch(/The interval takes about .* of flash from the basis/);
+    expect(summary).not.toMatch(/many decades/);
+  });
+
   test("verify reports the coverage and plots it, and fails an interval that falls short", async () => {
     const model = rodModel("steady", { ...settings, level: 0.6 });
     const bytes = await bytesOf(model);
