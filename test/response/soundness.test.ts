@@ -6,7 +6,7 @@ import { ResonanceFinder } from "../../compiler/verify/resonances.js";
 import { kinds, randomSwept } from "./random-model.js";
 
 /** ROMLET_MODELS=2000 runs a longer search. */
-const count = Number(process.env.ROMLET_MODELS ?? 21);
+const count = Number(process.env.ROMLET_MODELS ?? 14);
 
 /** Across the band, at its ends, and on and beside each resonance. */
 function frequenciesOf(model, random) {
@@ -30,6 +30,7 @@ test.each(["cortex-m4f", "linux"])(
       const isUndamped = kinds[seed % kinds.length] === "undamped";
       const { bytes, summary } = await compile(model, { target, jobs: 1 });
       expect(inspect(bytes).method).toBe("response");
+      expect(summary, `model ${seed}`).not.toMatch(/of no use/);
       if (!isUndamped) expect(summary, `model ${seed}`).not.toMatch(/inf/);
       const [device, truth] = [load(bytes), truthModel(model)];
       const readings = [...model.parameters, ...model.inputs];

@@ -93,13 +93,13 @@ export class Demands {
     });
   }
 
-  /** How many times the tolerance is allowed here. It is 1 but near a gap. */
+  /** How many times the tolerance is allowed throughout a span. It is 1 but near a gap. */
   easeOn(span: Interval): number {
     let ease = 1;
     for (const gap of this.gaps) {
       const room = clearance * (gap.low <= 0 && gap.high >= 0 ? magnitudeOf(this.band) : magnitudeOf(gap));
-      const distance = Math.max(gap.low - span.high, span.low - gap.high, 0) + Math.min(room, gap.high - gap.low) / 2;
-      if (span.high - span.low < 4 * room) ease = Math.max(ease, (room / distance) ** 2);
+      const furthest = Math.max(gap.low - span.low, span.high - gap.high) + Math.min(room, gap.high - gap.low) / 2;
+      ease = Math.max(ease, (room / furthest) ** 2);
     }
     return ease;
   }

@@ -9,6 +9,9 @@ import { lineAt, type Pole } from "./poles.js";
 /** The most poles in a model. */
 export const poleLimit = 500;
 
+/** A pole must take this much from the sum of squares, in units of the tolerance. */
+const leastGain = 1e-4;
+
 interface Sample {
   readonly cell: Cell;
   readonly f: number;
@@ -107,7 +110,7 @@ export class PoleFit {
     if (this.pool.length === 0 || this.chosen.length > poleLimit) return false;
     const gains = this.pool.map(({ overlaps, column }) => dot(overlaps, overlaps) / dot(column, column) || 0);
     const best = indexOfLargest(gains);
-    if (this.chosen.length > 1 && !(gains[best] > 1e-6)) return false;
+    if (this.chosen.length > 1 && !(gains[best] > leastGain)) return false;
     this.take(best);
     return true;
   }

@@ -24,6 +24,8 @@ export interface Reference {
   readonly peaks: Vector;
   readonly totals: Vector;
   readonly widths: Vector;
+  /** About the largest |f · dy/df|. */
+  readonly steepness: Vector;
 }
 
 /** The share of the tolerance that the reference may take. */
@@ -145,7 +147,10 @@ class Refinement {
       0.5,
     );
     const widths = this.over(cells, ({ radii, strengths }) => demands.perOutput(radii, strengths), 1);
-    return { source, cells, gaps: demands.gaps, peaks, totals, widths };
+    const slopesOn = (cell: Trial): Vector =>
+      moduli(cell.series[1]).map((x) => x && (x / cell.half) * magnitudeOf(cell));
+    const steepness = this.over(cells, (cell) => demands.perOutput(slopesOn(cell), cell.strengths), 1);
+    return { source, cells, gaps: demands.gaps, peaks, totals, widths, steepness };
   }
 
   /** What the gaps leave of a cell. */

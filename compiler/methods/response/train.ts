@@ -63,10 +63,13 @@ function reduce(demands: Demands, reference: Reference, context: Context): Pick<
   const { model, band } = demands;
   const { target } = context;
   const { precision } = target;
-  const { peaks, widths } = reference;
+  const { peaks, widths, steepness } = reference;
   const stated = (o: number): number | undefined => model.complex.outputs[o].tolerance;
   const tolerances = demands.tolerancesFor(peaks).map((aim, o) => stated(o) ?? (Math.max(aim, 4 * widths[o]) || 1));
-  const reachable = tolerances.map((tolerance, o) => Math.max(tolerance, widths[o], precision.unitRoundoff * peaks[o]));
+  // No fit need be closer than the rounding of the frequency moves the response.
+  const reachable = tolerances.map((tolerance, o) =>
+    Math.max(tolerance, widths[o], precision.unitRoundoff * (30 * peaks[o] + 6 * steepness[o])),
+  );
   const finest = Math.max(1e-15, 1e-4 * Math.min(1, ...reachable.map((tolerance, o) => tolerance / peaks[o])));
   const fitted = (found: readonly Complex[], roundings: number): { fit: PoleFit; cells: Cell[] } => {
     const pool = poolOf(found, reference.cells, band, precision);
