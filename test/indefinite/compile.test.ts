@@ -55,6 +55,18 @@ describe("a certified model", () => {
     expect(steps.slice(-4).every(({ status, bound, size }) => status === 0 && bound < 0.1 * size)).toBe(true);
   });
 
+  test("does not offer damping as the cure for a free body at 0 Hz", async () => {
+    const model = defineModel({
+      name: "slider",
+      parameters: { f: { range: [0, 10] }, d: { range: [1, 2] } },
+      inputs: { force: { range: [0, 1] } },
+      frequency: "f",
+      "second-order": { M: 1, D: { matrix: 1, times: "d" }, K: 0, B: 1, C: 1 },
+      outputs: { x: {} },
+    });
+    expect((await compile(model)).summary).toContain('Keep the range of "f" well clear of 0');
+  });
+
   test("has no bound in the cells where a stiffness vanishes", async () => {
     const model = helmholtz({
       nx: 60,

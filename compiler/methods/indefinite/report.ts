@@ -1,4 +1,5 @@
 import { largest } from "../../dense/vector.js";
+import type { Model } from "../../model/model.js";
 import { tolerancesOf } from "../../reduction/training.js";
 import { describePoint } from "../../stability/instability.js";
 import { parametersAt, type Shares } from "./climb.js";
@@ -48,6 +49,14 @@ export function estimateAccount(kind: string): Account {
   };
 }
 
+/** Damping vanishes with the frequency, so it cures nothing at 0. */
+function singularCure({ complex, parameters }: Model, singularity: Shares): string {
+  const swept = complex?.frequency?.parameter;
+  if (swept === undefined || parametersAt(parameters, singularity)[swept] !== 0)
+    return "Add damping, or keep the ranges clear of that.";
+  return `Keep the range of "${parameters[swept].name}" well clear of 0, where nothing holds the model.`;
+}
+
 /** Forecasts on unseen points what share of the range has no finite figure, and what share misses a tolerance. */
 export function gapsOf(
   { model, system }: Setting,
@@ -69,7 +78,9 @@ export function gapsOf(
     : "This basis is too small, or rounds too much, to prove stability everywhere.";
   const [none, missed] = [failed, wide].map((share) => (share > 0 ? percent(share) : `under ${percent(1 / surveyed)}`));
   const shares = `Of ${surveyed} random points, ${none} give "failed" and an infinite figure, and ${missed} miss the tolerance.`;
-  const remedy = singularity ? "Add damping, or keep the ranges clear of that." : `Narrow the ranges, or ${settle}.`;
-  const cure = point ? ` The figures below are for the rest. ${remedy}` : "";
+  const remedy = singularity ? singularCure(model, singularity) : `Narrow the ranges, or ${settle}.`;
+  const cure = point
+    ? ` The figures below are for the rest. ${remedy}`
+    : ` Allow a larger basis, choose a larger target, or ${settle}.`;
   return { sentence: `${cause} ${shares}${cure}`, failed, wide };
 }
