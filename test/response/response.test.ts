@@ -97,6 +97,21 @@ test("a free body is unbounded at rest alone", async () => {
   expect(bound).toBeLessThan(1e-2 * Math.hypot(re, im));
 });
 
+test("the double pole of an undamped free body does not set the tolerance for the rest of the band", async () => {
+  const model = oscillators({
+    K: [
+      [1, -1],
+      [-1, 1],
+    ],
+  });
+  const { bytes, summary } = await compile(model);
+  expect(summary).toMatch(/start that range above 0/);
+  const { re, im, bound } = stepped(load(bytes), [0.5, 1]);
+  const [exactRe, exactIm] = truthModel(model).step([0.5, 1]);
+  expect(Math.hypot(re - exactRe, im - exactIm)).toBeLessThanOrEqual(bound);
+  expect(bound).toBeLessThan(0.2 * Math.hypot(exactRe, exactIm));
+});
+
 test("a critically damped system, whose matrix has no basis of eigenvectors, is certified", async () => {
   const model = defineModel({
     name: "chain",

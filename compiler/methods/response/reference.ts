@@ -81,7 +81,7 @@ class Refinement {
     const { demands, source } = this;
     demands.gaps = gapsRound(this.lost, demands.band);
     this.trials = this.trials.flatMap((trial) => this.trimmed(trial));
-    this.peaks = this.over(this.trials, ({ peaks }) => peaks, 0.5);
+    this.peaks = this.over(this.trials, ({ peaks }) => peaks);
     const goals = demands.tolerancesFor(this.peaks).map((tolerance) => goalShare * tolerance);
     const excesses = (trial: Trial, figures: Vector): Vector => {
       const ease = demands.easeOn(trial);
@@ -138,18 +138,14 @@ class Refinement {
   result(): Reference {
     const cells = this.trials.toSorted((a, b) => a.low - b.low);
     const { source, peaks, demands } = this;
-    const totals = this.over(
-      cells,
-      (cell) => {
-        const each = [-1, -0.5, 0, 0.5, 1].map((theta) => this.swingsOn(cell, theta, cell.radii).map(sum));
-        return each[0].map((_, o) => largest(each.map((at) => at[o])));
-      },
-      0.5,
-    );
-    const widths = this.over(cells, ({ radii, strengths }) => demands.perOutput(radii, strengths), 1);
+    const totals = this.over(cells, (cell) => {
+      const each = [-1, -0.5, 0, 0.5, 1].map((theta) => this.swingsOn(cell, theta, cell.radii).map(sum));
+      return each[0].map((_, o) => largest(each.map((at) => at[o])));
+    });
+    const widths = this.over(cells, ({ radii, strengths }) => demands.perOutput(radii, strengths));
     const slopesOn = (cell: Trial): Vector =>
       moduli(cell.series[1]).map((x) => x && (x / cell.half) * magnitudeOf(cell));
-    const steepness = this.over(cells, (cell) => demands.perOutput(slopesOn(cell), cell.strengths), 1);
+    const steepness = this.over(cells, (cell) => demands.perOutput(slopesOn(cell), cell.strengths));
     return { source, cells, gaps: demands.gaps, peaks, totals, widths, steepness };
   }
 
@@ -181,11 +177,11 @@ class Refinement {
     return this.demands.swingsAt(Math.max(cell.low, Math.min(cell.high, cell.centre + theta * cell.half)), trusted);
   }
 
-  /** The largest figure of each output, less a power of the allowance near gaps. */
-  private over(trials: readonly Trial[], figuresOf: (trial: Trial) => ArrayLike<number>, power: number): Vector {
+  /** The largest figure of each output, less the allowance near gaps. That leaves out even the double pole of a free body. */
+  private over(trials: readonly Trial[], figuresOf: (trial: Trial) => ArrayLike<number>): Vector {
     const most = zeros(this.peaks.length);
     for (const trial of trials) {
-      const [ease, figures] = [this.demands.easeOn(trial) ** power, figuresOf(trial)];
+      const [ease, figures] = [this.demands.easeOn(trial), figuresOf(trial)];
       for (let o = 0; o < most.length; o++) most[o] = Math.max(most[o], figures[o] / ease);
     }
     return most;

@@ -50,9 +50,11 @@ function gapNotes({ model, band, gaps }: Demands): string[] {
   const [sharp, wide] = [true, false].map((wanted) => gaps.filter((gap) => isResonance(gap, band) === wanted));
   const middles = listOf(sharp, ({ low, high }) => `${low <= 0 && high >= 0 ? 0 : short(low / 2 + high / 2)}`);
   const stretches = listOf(wide, ({ low, high }) => `${short(low)} to ${short(high)}`);
+  const isFree = sharp.some(({ low, high }) => low <= 0 && high >= 0);
+  const free = isFree ? ` At 0 nothing holds the model, and damping does not help: start that range above 0.` : "";
   return [
     sharp.length > 0 &&
-      `The bound is inf at the undamped resonances ${name} = ${middles}, and grows within ${100 * clearance}% of each. Add damping, or narrow the range of "${name}".`,
+      `The bound is inf at the undamped resonances ${name} = ${middles}, and grows within ${100 * clearance}% of each. Add damping, or narrow the range of "${name}".${free}`,
     wide.length > 0 &&
       `The bound is inf for ${name} from ${stretches}, where the matrix is nearly singular or the resonances are too many. Add damping, or narrow the range of "${name}".`,
   ].filter((note) => note !== false);
