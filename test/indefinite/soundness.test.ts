@@ -9,7 +9,9 @@ import { randomSource, toDense } from "../sparse/matrices.js";
 import { against, unseenRows } from "./models.js";
 import { randomModel } from "./random-model.js";
 
-const seeds = Array.from({ length: Number(process.env.ROMLET_MODELS ?? 5) }, (_, k) => k + 4);
+const count = Number(process.env.ROMLET_MODELS ?? 5);
+// The bound of model 18 fails without what the resonant modes see of the residual.
+const seeds = [...new Set([18, ...Array.from({ length: count }, (_, k) => k + 4)])];
 
 test.each(seeds)("the bound of random model %i holds, with every reading off by its accuracy", async (seed) => {
   const model = randomModel(seed);
