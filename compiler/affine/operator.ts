@@ -1,6 +1,16 @@
-import { addMagnitudes, addScaled, type Vector } from "../dense/vector.js";
+import { addMagnitudes, addScaled, largest, type Vector } from "../dense/vector.js";
 import { accumulate, type Enclosed, exactly, gamma } from "../rounding/offline.js";
-import { longestLine, mirrorPositions, type SparseMatrix, transpose, withValues } from "../sparse/matrix.js";
+import {
+  absolute,
+  longestLine,
+  mirrorPositions,
+  multiply,
+  multiplyTransposed,
+  type SparseMatrix,
+  transpose,
+  withValues,
+} from "../sparse/matrix.js";
+import { Pencil } from "../sparse/pencil.js";
 import { type Products, productsOf } from "./product.js";
 
 /**
@@ -160,4 +170,19 @@ export function apply(operator: Operator, x: Vector): Enclosed {
 /** The value of `apply` alone. */
 export function times(operator: Operator, x: Vector): Vector {
   return keptProducts(operator).times(x);
+}
+
+/** Whether the stored matrix is zero, whatever its slack. */
+export const hasNoEntries = ({ matrix }: Operator): boolean => matrix.values.every((value) => value === 0);
+
+/** The matrices as operators on one pattern. */
+export function operatorsOnOnePattern(matrices: readonly SparseMatrix[]): Operator[] {
+  const pencil = new Pencil(matrices);
+  return matrices.map((_, k) => operatorOf(pencil.combine(matrices.map((_, q) => Number(q === k)))));
+}
+
+/** ‖A‖₂ ≤ √(‖A‖₁‖A‖∞), but for the rounding of sums that cannot cancel. */
+export function matrixNormAbove(matrix: SparseMatrix): number {
+  const [sizes, ones] = [absolute(matrix), new Float64Array(matrix.rows).fill(1)];
+  return Math.sqrt(largest(multiply(sizes, ones)) * largest(multiplyTransposed(sizes, ones)));
 }

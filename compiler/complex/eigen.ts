@@ -1,3 +1,4 @@
+import { balancingOf } from "../dense/balancing.js";
 import { largest, norm, rescale, type Vector, zeros } from "../dense/vector.js";
 import { type ComplexColumns, complexProduct, moduli, unitColumn } from "./dense.js";
 import { entryOf, modulus, plus, reciprocal, setEntry, stretched, times } from "./scalar.js";
@@ -6,30 +7,6 @@ import { addComplexScaled, type Complex, type ComplexVector, innerProduct } from
 /* The QR algorithm with single shifts, for dense complex matrices. It proves nothing: a caller encloses what it uses. */
 
 const sweepsPerValue = 60;
-
-/**
- * Powers of two d, for which the entries a_ij d_j / d_i have rows and columns of like length (Osborne). The diagonal
- * counts too, so that entries which are only noise are not blown up.
- */
-export function balancingOf(sizes: readonly Vector[]): Vector {
-  const d = zeros(sizes.length).fill(1);
-  for (let sweep = 0, isSettled = false; sweep < 40 && !isSettled; sweep++) {
-    isSettled = true;
-    for (let k = 0; k < d.length; k++) {
-      let column = 0;
-      let row = 0;
-      for (let i = 0; i < d.length; i++) {
-        column += ((sizes[k][i] * d[k]) / d[i]) ** 2;
-        row += ((sizes[i][k] * d[i]) / d[k]) ** 2;
-      }
-      const steps = Math.max(-20, Math.min(20, Math.trunc(Math.log2(row / column) / 4)));
-      if (!(row > 0 && column > 0) || steps === 0) continue;
-      d[k] = steps > 0 ? d[k] * (1 << steps) : d[k] / (1 << -steps);
-      isSettled = false;
-    }
-  }
-  return d;
-}
 
 /** Multiplies on the right by I − 2vv*, where v has length 1 and starts at entry `first`. */
 function reflectColumns(a: ComplexColumns, v: ComplexVector, first: number): void {

@@ -1,4 +1,4 @@
-import { binary, constantExpression, type Expression, variable } from "../expression/expression.js";
+import { binary, constantExpression, type Expression, isNumber, variable } from "../expression/expression.js";
 import type { ComplexDrive, ComplexExpression, ComplexOutput, ComplexSystem, ComplexTerm } from "../model/complex.js";
 import type { DirectTerm, Model, Output, Parameter } from "../model/model.js";
 import { realFormOf } from "./matrix.js";
@@ -6,8 +6,6 @@ import { conjugate, fromParts, timesI } from "./vector.js";
 
 const parts = ["re", "im"] as const;
 type Part = (typeof parts)[number];
-
-const isNumber = (e: Expression, value: number): boolean => e.kind === "number" && e.value === value;
 
 function product(a: Expression, b: Expression): Expression {
   if (isNumber(a, 0)) return a;

@@ -1,6 +1,6 @@
 import { crossProduct } from "./products.js";
 import { symmetricEigenpairs } from "./symmetric-eigen.js";
-import { type Columns, product, scaled, type Vector } from "./vector.js";
+import { type Columns, product, scaled, type Vector, zeros } from "./vector.js";
 
 /** A balanced model of order r is testsᵀ · A · trials, with the first r of each. */
 export interface BalancedBases {
@@ -38,4 +38,28 @@ export function balancedBases(reachability: Columns, observable: Columns): Balan
     scaled(product(observable, trial, size), values[kept[i]] ** -0.5 / leading ** 2),
   );
   return { trials, tests, hankelValues: kept.map((j) => Math.sqrt(values[j])) };
+}
+
+/**
+ * Powers of two d, for which the entries a_ij d_j / d_i have rows and columns of like length (Osborne, "On
+ * pre-conditioning of matrices"). The diagonal counts too, so that entries which are only noise are not blown up.
+ */
+export function balancingOf(sizes: Columns): Vector {
+  const d = zeros(sizes.length).fill(1);
+  for (let sweep = 0, isSettled = false; sweep < 40 && !isSettled; sweep++) {
+    isSettled = true;
+    for (let k = 0; k < d.length; k++) {
+      let column = 0;
+      let row = 0;
+      for (let i = 0; i < d.length; i++) {
+        column += ((sizes[k][i] * d[k]) / d[i]) ** 2;
+        row += ((sizes[i][k] * d[i]) / d[k]) ** 2;
+      }
+      const steps = Math.max(-20, Math.min(20, Math.trunc(Math.log2(row / column) / 4)));
+      if (!(row > 0 && column > 0) || steps === 0) continue;
+      d[k] = steps > 0 ? d[k] * (1 << steps) : d[k] / (1 << -steps);
+      isSettled = false;
+    }
+  }
+  return d;
 }

@@ -71,26 +71,6 @@ export function gramianOf(step: Columns, sources: Columns): Vector[] {
   return gram;
 }
 
-/** Powers of two d that give diag(d)⁻¹ A diag(d) rows and columns of like lengths (Osborne, "On pre-conditioning of matrices"). */
-export function evenScales(a: Columns): Vector {
-  const scales = new Float64Array(a.length).fill(1);
-  for (let [round, moved] = [0, true]; moved && round < 50; round++) {
-    moved = false;
-    for (let j = 0; j < a.length; j++) {
-      let [down, across] = [0, 0];
-      for (let i = 0; i < a.length; i++) {
-        down += ((a[j][i] * scales[j]) / scales[i]) ** 2;
-        across += ((a[i][j] * scales[i]) / scales[j]) ** 2;
-      }
-      const exponent = Math.round(Math.log2(across / down) / 4.1);
-      if (exponent === 0 || !Number.isFinite(exponent)) continue;
-      scales[j] *= 2 ** exponent;
-      moved = true;
-    }
-  }
-  return scales;
-}
-
 /** diag(scales)⁻¹ A diag(scales). */
 export function rescaled(a: Columns, scales: Vector): Vector[] {
   return a.map((column, j) => column.map((entry, i) => (entry * scales[j]) / scales[i]));

@@ -119,3 +119,5 @@ export function substitute(e: Expression, replacement: (part: Expression) => Exp
   if (e.kind === "binary") return { ...e, left: visit(e.left), right: visit(e.right) };
   return e.kind === "call" ? { ...e, operands: e.operands.map(visit) } : e;
 }
+
+export const isNumber = (e: Expression, value: number): boolean => e.kind === "number" && e.value === value;

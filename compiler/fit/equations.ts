@@ -1,4 +1,4 @@
-import { type Operator, times } from "../affine/operator.js";
+import { hasNoEntries, type Operator, times } from "../affine/operator.js";
 import type { AffineSystem, Family, Load } from "../affine/system.js";
 import { addScaled, type Columns, type Vector, vectorOf, zeros } from "../dense/vector.js";
 import { derivative } from "../expression/derivative.js";
@@ -20,7 +20,6 @@ export type Schedule = (step: number) => Step;
 
 const [zero, one] = [0, 1].map(constantExpression);
 const slotOf = (index: number): Expression => ({ kind: "variable", index, name: "" });
-const isZero = ({ matrix }: Operator): boolean => matrix.values.every((value) => value === 0);
 
 /**
  * An affine model on a log, as one chain of equations. A start that is not at rest becomes a load on the first row, and
@@ -49,7 +48,7 @@ export class Equations {
     const { model, sensors, shapes, rows } = problem;
     const { parameters, inputs, initial, time } = model;
     const termsOf = ({ constant, terms }: Family, isMass: boolean): Equations["terms"] =>
-      [...(isZero(constant) && terms.length > 0 ? [] : [{ operator: constant }]), ...terms].map((term) => ({
+      [...(hasNoEntries(constant) && terms.length > 0 ? [] : [{ operator: constant }]), ...terms].map((term) => ({
         ...term,
         isMass,
       }));

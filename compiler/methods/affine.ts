@@ -21,9 +21,8 @@ async function reduceCoercive(analysis: Analysis | TransientAnalysis, context: C
   if (coercivity.stiffness.deviations.length + decay.mass.deviations.length > 0) {
     return trainTransient(analysis, context);
   }
-  const isSettled = (trained?: Trained): boolean => trained?.stop === "tolerance" || trained?.stop === "budget";
   const modal = await trainModal(analysis, context);
-  if (modal && isSettled(modal)) return modal;
+  if (modal?.stop === "tolerance" || modal?.stop === "budget") return modal;
   // Modes can ring for too long, or be too ill-conditioned, as under strong convection. The other bounds need none.
   const isSmall = model.system.size <= mostProvenUnknowns;
   const resonant = isSmall && mayResonate(system) ? trainResonant(system, context) : undefined;

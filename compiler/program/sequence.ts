@@ -2,7 +2,7 @@ import type { Block, Instruction, Program, Region, Span } from "../../runtime/pr
 import { Status } from "../../runtime/status.js";
 import { findProgramFault } from "../../runtime/validate.js";
 
-const word = (region: Region, offset: number): Span => ({ region, offset, length: 1 });
+export const word = (region: Region, offset: number): Span => ({ region, offset, length: 1 });
 const copy = (to: Span, from: Span): Instruction => ({ op: "copy", sizes: [1], operands: [to, from], blocks: [] });
 
 /** A block with its operands in other places, `routines` added to each call, and only the instructions to keep. */

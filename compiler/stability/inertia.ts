@@ -1,4 +1,4 @@
-import { adjoint, type Operator } from "../affine/operator.js";
+import { adjoint, hasNoEntries, type Operator } from "../affine/operator.js";
 import type { Columns, Vector } from "../dense/vector.js";
 import { margin, powerOfTwoAbove } from "../rounding/offline.js";
 import type { SparseMatrix } from "../sparse/matrix.js";
@@ -14,8 +14,6 @@ export interface Blocks {
   readonly border?: { readonly columns: Columns; readonly signs: readonly number[]; readonly corner: number };
 }
 
-const isZero = ({ matrix }: Operator): boolean => matrix.values.every((value) => value === 0);
-
 /** The matrix, scaled by powers of two, and the row sums of its slack. A block that is all slack takes no entries. */
 function assembled({ lower, sizes, border }: Blocks): { matrix: SparseMatrix; radii: Vector } {
   const [size, count, columns] = [sizes.length, lower.length, border?.columns ?? []];
@@ -24,7 +22,7 @@ function assembled({ lower, sizes, border }: Blocks): { matrix: SparseMatrix; ra
   const grid = lower.map((_, b) =>
     lower.map((row, a) => {
       const block = a >= b ? row[b] : lower[b][a];
-      return block && { block: a >= b ? block : adjoint(block), isStored: a === b || !isZero(block) };
+      return block && { block: a >= b ? block : adjoint(block), isStored: a === b || !hasNoEntries(block) };
     }),
   );
   const stored = grid.flat().reduce((sum, cell) => sum + (cell?.isStored ? cell.block.matrix.values.length : 0), 0);

@@ -4,7 +4,7 @@ import { findProgramFault } from "../../runtime/validate.js";
 import { Builder } from "../program/builder.js";
 import type { OfferingProgram } from "../program/offers.js";
 import type { Precision } from "../program/precision.js";
-import { moved } from "../program/sequence.js";
+import { moved, word } from "../program/sequence.js";
 import type { Value } from "../program/value.js";
 
 /** What a stage sees of the program that it follows. That program's results are in the stage's own, to read or replace. */
@@ -17,7 +17,6 @@ export interface Preceding {
   readonly fault: Value;
 }
 
-const word = (region: Region, offset: number): Span => ({ region, offset, length: 1 });
 const scalar = (op: "copy" | "or", ...operands: Span[]): Instruction => ({ op, sizes: [1], operands, blocks: [] });
 
 /** The same program, with two more words of cache that say what each step raised. */

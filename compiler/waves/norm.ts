@@ -1,4 +1,4 @@
-import { type Operator, operatorOf } from "../affine/operator.js";
+import type { Operator } from "../affine/operator.js";
 import { realFormOf } from "../complex/matrix.js";
 import { largest, magnitudes } from "../dense/vector.js";
 import { InputError } from "../input-error.js";
@@ -17,7 +17,6 @@ import {
   transpose,
   withValues,
 } from "../sparse/matrix.js";
-import { Pencil } from "../sparse/pencil.js";
 import { SparseSolver } from "../sparse/solver.js";
 import { ceilingOf, type Yardstick, yardstickOf } from "../stability/eigenvalue-bounds.js";
 import { diagonalOperator, type InnerProduct, innerProductOf } from "../stability/inner-product.js";
@@ -26,12 +25,6 @@ import { diagonalOperator, type InnerProduct, innerProductOf } from "../stabilit
 export interface Norm {
   readonly inner: InnerProduct;
   readonly yardstick: Yardstick;
-}
-
-/** The matrices as operators on one pattern. */
-export function onOnePattern(matrices: readonly SparseMatrix[]): Operator[] {
-  const pencil = new Pencil(matrices);
-  return matrices.map((_, k) => operatorOf(pencil.combine(matrices.map((_, q) => Number(q === k)))));
 }
 
 /** Undefined unless the symmetric operator is proven positive definite. */

@@ -1,4 +1,13 @@
-import { adjoint, apply, combine, type Operator, symmetricPartOf, tidied, times } from "../affine/operator.js";
+import {
+  adjoint,
+  apply,
+  combine,
+  type Operator,
+  operatorsOnOnePattern,
+  symmetricPartOf,
+  tidied,
+  times,
+} from "../affine/operator.js";
 import { solverOf } from "../dense/lu.js";
 import { type Columns, joined, scaled, type Vector, vectorOf } from "../dense/vector.js";
 import { evaluate } from "../expression/evaluate.js";
@@ -7,7 +16,7 @@ import type { Model } from "../model/model.js";
 import { diagonalMatrix, type SparseMatrix, symmetricPart } from "../sparse/matrix.js";
 import { isBreakdown, type SparseSolver } from "../sparse/solver.js";
 import { valuesOf } from "./formula.js";
-import { checkedNorm, matchedNorm, type Norm, normOf, onOnePattern, refuseNorm } from "./norm.js";
+import { checkedNorm, matchedNorm, type Norm, normOf, refuseNorm } from "./norm.js";
 import { centreOf, type Point } from "./points.js";
 import { exactLoad, type Problem, problemOf, type SeparationOptions, type Source } from "./problem.js";
 import type { Images, Weights } from "./residual.js";
@@ -28,7 +37,7 @@ function firstNorm(
   for (const name of normNames) {
     const matrix = candidates[name]();
     if (matrix === undefined) continue;
-    const [metric, ...operators] = onOnePattern([matrix, ...terms]);
+    const [metric, ...operators] = operatorsOnOnePattern([matrix, ...terms]);
     const norm = normOf(symmetricPartOf(metric));
     if (norm) return { name, norm, operators: operators.map(tidied) };
     if (name === "given") break;

@@ -1,13 +1,5 @@
-import { balancedBases } from "../../dense/balancing.js";
-import {
-  absoluteNorm,
-  evenScales,
-  fadingRate,
-  gramianOf,
-  multiplied,
-  rescaled,
-  shiftedBy,
-} from "../../dense/powers.js";
+import { balancedBases, balancingOf } from "../../dense/balancing.js";
+import { absoluteNorm, fadingRate, gramianOf, multiplied, rescaled, shiftedBy } from "../../dense/powers.js";
 import { crossProduct } from "../../dense/products.js";
 import {
   addScaled,
@@ -76,7 +68,7 @@ export function balancedTruncation(model: Model, order: number): BalancedTruncat
     throw new InputError(`${fault}. Use compile, which takes constraints too.`, system.mass[0].place);
   }
   const uneven = multiplied(massInverse, denseOf(system.stiffness));
-  const scales = evenScales(uneven);
+  const scales = balancingOf(uneven);
   const loss = rescaled(uneven, scales);
   const loads = inputs.map((_, k) =>
     system.load.reduce(

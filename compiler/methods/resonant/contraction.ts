@@ -1,5 +1,5 @@
-import { commonAxes } from "../../dense/balancing.js";
-import { evenScales, fadingRate, gramianOf, rescaled, shiftedBy } from "../../dense/powers.js";
+import { balancingOf, commonAxes } from "../../dense/balancing.js";
+import { fadingRate, gramianOf, rescaled, shiftedBy } from "../../dense/powers.js";
 import { crossProduct } from "../../dense/products.js";
 import { type Columns, dotRoundings, identity, magnitudes, sum, transposed, type Vector } from "../../dense/vector.js";
 import { gamma } from "../../rounding/offline.js";
@@ -33,7 +33,7 @@ const sparedShare = 0.25;
  */
 export function shorteningBasis(loss: Columns): { basis: Columns; rate: number } | undefined {
   const size = loss.length;
-  const scales = evenScales(loss);
+  const scales = balancingOf(loss);
   const even = rescaled(loss, scales);
   const rate = -Math.expm1(-Math.min(0.5, (1 - sparedShare) * fadingRate(shiftedBy(1, -1, even))));
   if (!(rate > 0)) return undefined;

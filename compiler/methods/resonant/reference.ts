@@ -1,14 +1,7 @@
 import { apply, type Operator, times } from "../../affine/operator.js";
+import { balancingOf } from "../../dense/balancing.js";
 import { solverOf } from "../../dense/lu.js";
-import {
-  absoluteNorm,
-  evenScales,
-  fadingRate,
-  multiplied,
-  negligible,
-  rescaled,
-  shiftedBy,
-} from "../../dense/powers.js";
+import { absoluteNorm, fadingRate, multiplied, negligible, rescaled, shiftedBy } from "../../dense/powers.js";
 import {
   addScaled,
   type Columns,
@@ -98,7 +91,7 @@ export function referenceOf({ K, A, implicitness, loads, outputs, carried }: Ste
   if (inverse === undefined) return undefined;
   const loss = multiplied(inverse, denseOf(A));
   // Backward Euler damps even a mode that grows, if it grows fast. The steps are then stable, but the model is a slip.
-  if (implicitness === 1 && fadingRate(shiftedBy(1, -2, rescaled(loss, evenScales(loss)))) < -1e-3) return undefined;
+  if (implicitness === 1 && fadingRate(shiftedBy(1, -2, rescaled(loss, balancingOf(loss)))) < -1e-3) return undefined;
   const proposal = shorteningBasis(loss);
   if (proposal === undefined) return undefined;
   const { basis } = proposal;

@@ -1,11 +1,11 @@
-import { combine, type Operator, symmetricPartOf } from "../../affine/operator.js";
+import { combine, matrixNormAbove, type Operator, symmetricPartOf } from "../../affine/operator.js";
 import { realFormOf } from "../../complex/matrix.js";
 import type { Interval } from "../../expression/enclosure.js";
 import { gamma, margin } from "../../rounding/offline.js";
 import { yardstickOf } from "../../stability/eigenvalue-bounds.js";
 import { InfSup } from "../../stability/inf-sup.js";
 import { magnitudeOf } from "./cells.js";
-import { normAbove, onOnePattern, type Stable } from "./coercive.js";
+import { onOnePattern, type Stable } from "./coercive.js";
 import { isReal, type SweptSystem } from "./system.js";
 import { blossom } from "./weights.js";
 
@@ -38,7 +38,7 @@ class Anchors {
     const yardstick = yardstickOf(solver, identity);
     if (yardstick === undefined) throw new RangeError("The identity is positive definite.");
     [this.operators, this.infSup] = [operators, new InfSup(yardstick)];
-    this.norms = system.terms.map(({ matrix }) => normAbove(matrix));
+    this.norms = system.terms.map(({ matrix }) => matrixNormAbove(matrix));
     const each = 16 * solver.cost.multiplyAdds + 2000 * identity.matrix.values.length;
     this.attempts = Math.max(work.leastAttempts, Math.min(20_000, Math.floor(work.total / each)));
   }

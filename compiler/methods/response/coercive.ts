@@ -1,11 +1,16 @@
-import { combine, type Operator, operatorOf, symmetricPartOf } from "../../affine/operator.js";
+import {
+  combine,
+  matrixNormAbove,
+  type Operator,
+  operatorsOnOnePattern,
+  symmetricPartOf,
+} from "../../affine/operator.js";
 import { realFormOf } from "../../complex/matrix.js";
 import type { Complex } from "../../complex/vector.js";
-import { largest, sum, vectorOf, zeros } from "../../dense/vector.js";
+import { sum, zeros } from "../../dense/vector.js";
 import type { Interval } from "../../expression/enclosure.js";
 import { margin } from "../../rounding/offline.js";
-import { absolute, diagonal, multiply, multiplyTransposed, type SparseMatrix } from "../../sparse/matrix.js";
-import { Pencil } from "../../sparse/pencil.js";
+import { diagonal, type SparseMatrix } from "../../sparse/matrix.js";
 import { SparseSolver } from "../../sparse/solver.js";
 import { estimateOf, floorOf, yardstickOf } from "../../stability/eigenvalue-bounds.js";
 import { diagonalOperator } from "../../stability/inner-product.js";
@@ -39,19 +44,13 @@ export function onOnePattern(matrices: readonly SparseMatrix[]): {
   solver: SparseSolver;
   identity: Operator;
 } {
-  const pencil = new Pencil(matrices);
-  const { pattern } = pencil;
+  const operators = operatorsOnOnePattern(matrices);
+  const pattern = operators[0].matrix;
   return {
-    operators: matrices.map((_, q) => operatorOf(pencil.combine(vectorOf(matrices.length, (k) => Number(k === q))))),
+    operators,
     solver: new SparseSolver(pattern),
     identity: diagonalOperator(pattern, zeros(pattern.rows).fill(1)),
   };
-}
-
-/** Bounds ‖A‖₂. */
-export function normAbove(matrix: SparseMatrix): number {
-  const [sizes, ones] = [absolute(matrix), zeros(matrix.rows).fill(1)];
-  return Math.sqrt(largest(multiply(sizes, ones)) * largest(multiplyTransposed(sizes, ones)));
 }
 
 /**
@@ -65,7 +64,7 @@ export function coerciveCover(system: SweptSystem, band: Interval): { proven: St
     terms.flatMap(({ matrix }) => (isReal ? [matrix] : [realFormOf(matrix, false), realFormOf(matrix, true)])),
   );
   const parts = operators.map(symmetricPartOf);
-  const norms = terms.map(({ matrix }) => normAbove(matrix));
+  const norms = terms.map(({ matrix }) => matrixNormAbove(matrix));
   const hermitian = (turn: Complex, a: number, b: number): { part: Operator; loss: number } => {
     const weights = terms.map(({ weight }) => combination([[turn, blossom(weight, a, b)]]));
     const factors = weights.flatMap(({ re, im }) => (isReal ? [re] : [re, im]));

@@ -3,7 +3,7 @@ import { ComplexValue } from "../../device/complex.js";
 import type { Ball, Readings } from "../../device/readings.js";
 import { emitEnclosure } from "../../expression/device.js";
 import { enclose, type Interval } from "../../expression/enclosure.js";
-import { type Expression, variablesOf } from "../../expression/expression.js";
+import { type Expression, isNumber, variablesOf } from "../../expression/expression.js";
 import type { ComplexDrive } from "../../model/complex.js";
 import type { Builder } from "../../program/builder.js";
 import type { Value } from "../../program/value.js";
@@ -15,8 +15,6 @@ export interface Strengths {
   readonly radii: Upper;
   readonly sizes: Upper;
 }
-
-const isNumber = (e: Expression, value: number): boolean => e.kind === "number" && e.value === value;
 
 /** times(μ) · u[input] for each drive. */
 export function emitDrives(

@@ -1,9 +1,10 @@
+import { matrixNormAbove } from "../../affine/operator.js";
 import { modulus } from "../../complex/scalar.js";
 import { sum } from "../../dense/vector.js";
 import { margin } from "../../rounding/offline.js";
 import { columnIndices, fromTriplets, isSymmetric, type SparseMatrix } from "../../sparse/matrix.js";
 import { magnitudeOf } from "./cells.js";
-import { normAbove, type Stable } from "./coercive.js";
+import type { Stable } from "./coercive.js";
 import type { SweptSystem } from "./system.js";
 import { isNothing, reachOf } from "./weights.js";
 
@@ -40,7 +41,7 @@ export function withoutReadouts(system: SweptSystem): { core: SweptSystem; lifte
   if (size === 0 || size === system.size) return { core: system, lifted: (piece) => piece };
   const pivot = pivots.reduce((least, each) => (each > 0 ? Math.min(least, each) : least), Infinity);
   const others = places.map((place, i) => (place < 0 ? i : -1));
-  const norms = system.terms.map(({ matrix }) => normAbove(block(matrix, system.size, others, places)));
+  const norms = system.terms.map(({ matrix }) => matrixNormAbove(block(matrix, system.size, others, places)));
   const terms = system.terms
     .map(({ matrix, weight }) => ({ matrix: block(matrix, size, places, places), weight }))
     .filter(({ matrix }, q) => q === 0 || matrix.values.length > 0)

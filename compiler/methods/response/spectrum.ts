@@ -11,9 +11,10 @@ import {
   transposedComplex,
   unitColumn,
 } from "../../complex/dense.js";
-import { balancingOf, complexEigenpairs } from "../../complex/eigen.js";
+import { complexEigenpairs } from "../../complex/eigen.js";
 import { entryOf, modulus, plus, reciprocal, setEntry, stretched, times } from "../../complex/scalar.js";
 import { addComplexScaled, type Complex } from "../../complex/vector.js";
+import { balancingOf } from "../../dense/balancing.js";
 import {
   addScaled,
   dot,

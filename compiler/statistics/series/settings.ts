@@ -29,8 +29,6 @@ export type SeriesOptions = z.output<z.ZodObject<typeof seriesOptions>>;
 export type NoiseName = NonNullable<SeriesOptions["noise"]>;
 export type ResidualFeature = NonNullable<SeriesOptions["residual"]>;
 
-export const isSeries = (name?: string): name is SeriesName => seriesNames.some((known) => known === name);
-
 export const hasMemory = (name: SeriesName): boolean => name !== "knn" && name !== "ann";
 
 /** Whether a method should offer the entries of its residual, which takes RAM. */

@@ -1,3 +1,4 @@
+import { operatorsOnOnePattern } from "../../affine/operator.js";
 import type { Compiled, CompileOptions } from "../../compile.js";
 import { compileBy } from "../../compile.js";
 import { type Complex, type ComplexVector, conjugate, innerProduct } from "../../complex/vector.js";
@@ -7,7 +8,7 @@ import type { Model } from "../../model/model.js";
 import type { Trained } from "../../reduction/training.js";
 import { euclidean } from "../../stability/inner-product.js";
 import { constantAt, relativeOf } from "../heuristic.js";
-import { checkedNorm, normOf, onOnePattern, refuseNorm } from "../norm.js";
+import { checkedNorm, normOf, refuseNorm } from "../norm.js";
 import { checkCount, checkKeys, checkPositive } from "../points.js";
 import { spreadSnapshots, WindowedBases } from "./bases.js";
 import { CheckedSolver, type SweepSolver, vectorFrom } from "./solver.js";
@@ -72,7 +73,7 @@ export async function runSweep(
     if (typeof f === "number" && f >= parameter.range[0] && f <= parameter.range[1]) return f;
     throw new InputError(`${f} is outside the band. Give a number from ${parameter.range.join(" to ")}.`, { path });
   };
-  const metric = own.norm && onOnePattern([checkedNorm(own.norm, solver.length / 2, true)])[0];
+  const metric = own.norm && operatorsOnOnePattern([checkedNorm(own.norm, solver.length / 2, true)])[0];
   const inner = metric ? (normOf(metric) ?? refuseNorm()).inner : euclidean(solver.length);
   const outputs = Object.entries(own.outputs ?? {}).map(([name, { vector }]) => {
     const rowAt = (f: number): { row: ComplexVector; size: number } => {

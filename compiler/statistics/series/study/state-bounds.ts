@@ -1,12 +1,5 @@
-import {
-  addMagnitudes,
-  addScaled,
-  type Columns,
-  largest,
-  magnitudes,
-  norm,
-  type Vector,
-} from "../../../dense/vector.js";
+import { matrixNormAbove } from "../../../affine/operator.js";
+import { addMagnitudes, addScaled, type Columns, magnitudes, norm, type Vector } from "../../../dense/vector.js";
 import { evaluate } from "../../../expression/evaluate.js";
 import { InputError } from "../../../input-error.js";
 import type { MatrixTerm, Model, Time } from "../../../model/model.js";
@@ -18,7 +11,6 @@ import {
   isSymmetric,
   longestLine,
   multiply,
-  multiplyTransposed,
   type SparseMatrix,
   sum,
   symmetricPart,
@@ -61,12 +53,6 @@ function combined(terms: readonly MatrixTerm[], size: number, row: Vector): Comb
     matrix: new Pencil(matrices).combine(weights),
     sizes: new Pencil(matrices.map(absolute)).combine(magnitudes(weights)),
   };
-}
-
-/** ‖A‖₂ ≤ √(‖A‖₁‖A‖∞), for any A within `sizes` in each entry. */
-function normAbove(sizes: SparseMatrix): number {
-  const ones = new Float64Array(sizes.rows).fill(1);
-  return margin * Math.sqrt(largest(multiply(sizes, ones))) * Math.sqrt(largest(multiplyTransposed(sizes, ones)));
 }
 
 /** Whether the symmetric part, as exact arithmetic would sum it, is proven to exceed `shift`. */
@@ -134,7 +120,7 @@ export function recursiveBound(trajectory: Residuals, lipschitz?: number): Vecto
   }
   const theta = time.scheme === "crank-nicolson" ? 0.5 : 1;
   return march(trajectory, ({ stiffness, floor }) => {
-    const kappa = lipschitz ?? normAbove(stiffness.sizes) / floor;
+    const kappa = lipschitz ?? (margin * matrixNormAbove(stiffness.sizes)) / floor;
     const h = 1 - margin * theta * kappa * time.step;
     if (h > 0) return (before, residual) => (residual / floor + (1 + (1 - theta) * kappa * time.step) * before) / h;
     const fault = `the recursive bound needs h = 1 − ϑκΔt > 0, but κ is ${formatFigure(kappa)} and h is ${formatFigure(h)}.`;
@@ -159,7 +145,7 @@ export function energyBound(trajectory: Residuals): Vector {
   return march(trajectory, ({ mass, stiffness, floor }) => {
     if (!provesAbove(stiffness, model.system.stiffness.length, 0))
       refuse("a stiffness whose symmetric part is positive definite");
-    const stretch = Math.sqrt(normAbove(mass.sizes) / floor);
+    const stretch = Math.sqrt((margin * matrixNormAbove(mass.sizes)) / floor);
     return (before, residual, isNewMass) => (isNewMass ? stretch : 1) * before + residual / floor;
   });
 }
